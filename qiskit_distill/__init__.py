@@ -1,0 +1,5 @@
+"""Magic-state distillation for Qiskit, after Haah and Hastings, Quantum 2, 71 (2018)."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

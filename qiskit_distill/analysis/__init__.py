@@ -1,0 +1,1 @@
+"""From a fault model to distance, counts, acceptance and error. Nothing here imports Qiskit."""

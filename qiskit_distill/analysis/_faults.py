@@ -1,0 +1,68 @@
+"""The fault model: which checks and outputs each faulty T gate flips."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.codes._phase import qubit_ranges
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultModel:
+    """Column j holds the effect of a Z error on T gate j.
+
+    Attributes:
+        outputs: One row for each output qubit: the faults that leave a Z error on it.
+        checks: One row for each check: the faults that flip it.
+        sizes: The number of qubits of each output state.
+        assumption: What the model assumes beyond independent Z errors, if anything.
+
+    >>> import qiskit_distill as qd
+    >>> qd.get_protocol("15-to-1").fault_model
+    <FaultModel: 15 T gates, 4 checks, 1 output qubits>
+    """
+
+    outputs: Bits
+    checks: Bits
+    sizes: tuple[int, ...]
+    assumption: str = ""
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(outputs=gf2.frozen(self.outputs), checks=gf2.frozen(self.checks))
+
+    @property
+    def n(self) -> int:
+        """The number of T gates."""
+        return self.outputs.shape[1]
+
+    @cached_property
+    def matrix(self) -> Bits:
+        """The output rows above the check rows. For a triorthogonal code this is G."""
+        return gf2.frozen(np.vstack([self.outputs, self.checks]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FaultModel) and fingerprint(self) == fingerprint(other)
+
+    def __hash__(self) -> int:
+        return hash(fingerprint(self))
+
+    def __repr__(self) -> str:
+        checks, outputs = len(self.checks), len(self.outputs)
+        return f"<FaultModel: {self.n} T gates, {checks} checks, {outputs} output qubits>"
+
+
+def state_rows(model: FaultModel) -> list[Bits]:
+    """Return the output rows of each output state."""
+    return [model.outputs[qubits] for qubits in qubit_ranges(model.sizes)]
+
+
+def fingerprint(model: FaultModel) -> str:
+    """Return a digest of everything that counts depend on."""
+    head = repr((model.matrix.shape, tuple(map(int, model.sizes)))).encode()
+    return hashlib.sha256(head + np.packbits(model.matrix).tobytes()).hexdigest()[:32]

@@ -1,0 +1,212 @@
+"""The result of an analysis, and how it follows from a fault model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from itertools import islice
+from math import comb, inf, log
+from typing import Any, NamedTuple
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.analysis._census import Census
+from qiskit_distill.analysis._decoder import DenseCurve
+from qiskit_distill.analysis._enumerator import dual_counts
+from qiskit_distill.analysis._faults import FaultModel
+from qiskit_distill.analysis._rates import BOUND, EXACT, Curve, Rates
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What counting says about a protocol whose T gates suffer Z errors with probability p.
+
+    Each figure has a kind. "exact" holds to float precision. "leading-order" uses the weights in
+    `damaging` only. "bound" is proved: an error is at most that, a break-even point at least that.
+
+    Attributes:
+        name, inputs, outputs: The protocol's.
+        p, correct: The arguments.
+        distance: The least weight of a fault that passes and does damage; None if not reached.
+        distance_at_least: The distance, or the least weight that was not ruled out.
+        witness: A damaging fault of that weight, as columns of the fault model.
+        order, coefficient: As p goes to 0, `error` tends to coefficient * p**order.
+        output_coefficients: The same coefficient for each of `output_errors`.
+        passing, damaging: Exact numbers of faults, indexed by weight, without correction.
+        acceptance: The chance that a run is accepted; see `acceptance_kind`.
+        error: The chance that an accepted run has any damaged output; see `kind`.
+        acceptance_interval, error_interval: Proved limits.
+        output_errors: The chance that each output state is damaged; see `output_kind`.
+        inputs_per_output: T gates spent for each accepted output state, failed runs included.
+        notes: Assumptions and limits that belong beside these figures.
+
+    >>> import qiskit_distill as qd
+    >>> result = qd.analyze("15-to-1", p=1e-3)
+    >>> result.distance, result.coefficient, f"{result.error:.4e}", result.kind
+    (3, 35, '3.5105e-08', 'exact')
+    """
+
+    name: str
+    inputs: int
+    outputs: list[str] = field(repr=False, hash=False)
+    p: float
+    correct: int
+    distance: int | None
+    distance_at_least: int = field(repr=False)
+    witness: tuple[int, ...] | None = field(repr=False)
+    order: int | None
+    coefficient: int | None
+    output_coefficients: tuple[int, ...] | None = field(repr=False)
+    passing: tuple[int, ...] = field(repr=False)
+    damaging: tuple[int, ...] = field(repr=False)
+    acceptance: float
+    acceptance_kind: str
+    acceptance_interval: tuple[float, float] = field(repr=False)
+    error: float
+    kind: str
+    error_interval: tuple[float, float] = field(repr=False)
+    output_errors: tuple[float, ...] = field(repr=False)
+    output_kind: str = field(repr=False)
+    inputs_per_output: float = field(repr=False)
+    notes: tuple[str, ...]
+    _curve: Callable[[float], Rates] = field(repr=False, compare=False)
+
+    @property
+    def fidelity(self) -> float:
+        """1 - `error`. A float rounds this to 1 when the error is below 1e-16."""
+        return 1 - self.error
+
+    @property
+    def block_error_per_output(self) -> float:
+        """The paper's "error per output": `error` over the number of output states.
+
+        One fault often damages many outputs, so this understates each of `output_errors`.
+        """
+        return self.error / len(self.outputs)
+
+    @property
+    def gamma(self) -> float | None:
+        """log(inputs / output states) / log(order), if the order is at least 2."""
+        if self.order is None or self.order < 2:
+            return None
+        return log(self.inputs / len(self.outputs)) / log(self.order)
+
+    @property
+    def break_even_kind(self) -> str:
+        """ "exact", or "bound" where the true break-even point may be higher."""
+        return EXACT if self._curve(0.25).output_kind == EXACT else BOUND
+
+    @cached_property
+    def break_even(self) -> float:
+        """The input error below which every output state is better than an input."""
+
+        def improves(p: float) -> bool:
+            rates = self._curve(p)
+            return (max(rates.output_errors) if rates.output_kind == EXACT else rates.error_interval[1]) < p
+
+        low = 2.0**-21
+        if not improves(low):
+            return 0.0
+        while low < 0.25 and improves(2 * low):
+            low *= 2
+        high = 2 * low
+        for _ in range(32):
+            middle = (low + high) / 2
+            low, high = (middle, high) if improves(middle) else (low, middle)
+        return low
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return every figure as JSON data."""
+        names = [f.name for f in fields(self) if not f.name.startswith("_")]
+        names += ["block_error_per_output", "gamma", "break_even", "break_even_kind"]
+        return {name: getattr(self, name) for name in names}
+
+
+class Leading(NamedTuple):
+    """The leading term of the block error and of each output's error."""
+
+    order: int
+    coefficient: int
+    by_state: tuple[int, ...]
+
+
+def check_radius(census: Census, correct: int) -> None:
+    """Refuse a number of corrections that could mistake one fault for another."""
+    if census.distance is not None and 2 * correct >= census.distance:
+        raise DistillError(
+            f"correct={correct} needs distance {2 * correct + 1} or more, not {census.distance}"
+        )
+    if 2 * correct >= len(census.layers):
+        raise DistillError(f"correct={correct} needs a proof of distance {2 * correct + 1}; raise the budget")
+
+
+def is_degenerate(census: Census, correct: int) -> bool:
+    """Return whether two correctable faults share a syndrome."""
+    return any(layer.passing for layer in census.layers[1 : 2 * correct + 1])
+
+
+def describe(
+    name: str, outputs: Sequence[str], model: FaultModel, census: Census, p: float, correct: int
+) -> Analysis:
+    """Evaluate a census."""
+    check_radius(census, correct)
+    d, leading = census.distance, None
+    curve: Callable[[float], Rates]
+    if is_degenerate(census, correct):
+        curve = dense = DenseCurve(model, correct)
+        leading = None if d is None else Leading(d - correct, *dense.counts(d - correct))
+    else:
+        curve = Curve(census, correct)
+        if d is not None:
+            ways, layer = comb(d, correct), census.layers[d]
+            leading = Leading(d - correct, ways * layer.damaging, tuple(ways * c for c in layer.by_state))
+    passing = tuple(layer.passing for layer in census.layers)
+    damaging = tuple(layer.damaging for layer in census.layers)
+    if census.whole and d is not None and len(passing) < d + 3:  # Two more weights come free.
+        passing, harmless = (tuple(islice(dual_counts(e, model.n), d + 3)) for e in (census.checks, census.whole))
+        damaging = tuple(map(int.__sub__, passing, harmless))
+    notes = [*filter(None, [model.assumption]), *census.notes]
+    rates = curve(p)
+    if rates.kind not in (EXACT, BOUND) and model.n * p > 1:
+        notes.append(
+            f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} may matter"
+        )
+    return assemble(
+        name, model.n, outputs, p, curve, leading,
+        inputs_per_output=per_success(model.n / len(outputs), rates.acceptance),
+        correct=correct,
+        distance=d,
+        distance_at_least=d or len(census.layers),
+        witness=census.witness,
+        passing=passing,
+        damaging=damaging,
+        notes=tuple(notes),
+    )
+
+
+def assemble(
+    name: str,
+    inputs: int,
+    outputs: Sequence[str],
+    p: float,
+    curve: Callable[[float], Rates],
+    leading: Leading | None,
+    **counts: Any,
+) -> Analysis:
+    """Fill in an Analysis from its curve and leading term; `counts` are the other fields."""
+    rates = curve(p)
+    return Analysis(
+        name=name,
+        inputs=inputs,
+        outputs=list(outputs),
+        p=p,
+        order=leading and leading.order,
+        coefficient=leading and leading.coefficient,
+        output_coefficients=leading and leading.by_state,
+        _curve=curve,
+        **rates._asdict(),
+        **counts,
+    )
+
+
+def per_success(cost: float, acceptance: float) -> float:
+    """Return the mean cost of repeating an attempt until it is accepted."""
+    return cost / acceptance if acceptance else inf

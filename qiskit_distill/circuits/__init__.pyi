@@ -1,0 +1,12 @@
+from ._checks import hyperbolic_check as hyperbolic_check
+from ._checks import normal_check as normal_check
+from ._checks import transversal_s as transversal_s
+from ._encoders import css_decoder as css_decoder
+from ._encoders import css_encoder as css_encoder
+from ._encoders import polar_encoder as polar_encoder
+from ._encoders import reed_muller_encoder as reed_muller_encoder
+from ._gadgets import controlled_s as controlled_s
+from ._gadgets import four_t_ccz as four_t_ccz
+from ._gadgets import injection as injection
+from ._transversal import transversal_t as transversal_t
+from ._verify import VerificationError as VerificationError

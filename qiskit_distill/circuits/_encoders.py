@@ -1,0 +1,165 @@
+"""Encoders of CSS codes, and the depth-m encoder of Reed-Muller and polar codes."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill.circuits._network import Network, fan_in
+from qiskit_distill.circuits._ops import Op, cx, each, inverse, on_qubits, to_circuit
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.codes._reed_muller import MAX_VARIABLES
+
+
+def linear_encoder(rows: Bits) -> tuple[list[Op], list[int]]:
+    """Return CNOTs that map u to the word u @ rows, and the qubit on which each u_i starts.
+
+    The rows are independent, and the other qubits start in |0>.
+    """
+    if (unfolded := _unfold_polar(rows)) is not None:
+        ops, sites = _systematic_encoder(unfolded)
+        ops += _polar_cnots(rows.shape[1], np.flatnonzero(unfolded.any(axis=0)).tolist())
+        return min((ops, sites), _systematic_encoder(rows), key=lambda found: len(found[0]))
+    return _systematic_encoder(rows)
+
+
+def superposition(rows: Bits) -> list[Op]:
+    """Return gates that take |0...0> to the sum of all words in the row space."""
+    reduced, pivots = gf2.row_reduce(rows)
+    unfolded = _unfold_polar(rows)
+    if unfolded is not None and len(inputs := np.flatnonzero(unfolded.any(axis=0))) == len(pivots):
+        return each("h", inputs.tolist()) + _polar_cnots(rows.shape[1], (), inputs.tolist())
+    candidates = [_systematic_encoder(reduced), linear_encoder(rows)]
+    ops, sites = min(candidates, key=lambda found: len(found[0]))
+    return each("h", sites) + ops
+
+
+def _systematic_encoder(rows: Bits) -> tuple[list[Op], list[int]]:
+    network = Network(rows)
+    wires = network.gather_layer(range(rows.shape[1]))
+    sites = sorted(wires, key=wires.__getitem__)
+    rest = [column for column in range(rows.shape[1]) if column not in wires]
+    return on_qubits(network.ops, sites) + fan_in(network.table[:, rest], sites, rest), sites
+
+
+def _unfold_polar(rows: Bits) -> Bits | None:
+    """Return what the polar network must be given to make these rows: their monomials."""
+    length = rows.shape[1]
+    if length & (length - 1):
+        return None
+    unfolded = rows.copy()
+    for level in range(length.bit_length() - 1):
+        halves = unfolded.reshape(len(rows), -1, 2, 1 << level)
+        halves[:, :, 1] ^= halves[:, :, 0]
+    return unfolded
+
+
+def _polar_cnots(length: int, data: Iterable[int], pluses: Iterable[int] = ()) -> list[Op]:
+    """Return the polar network, less the CNOTs with control |0> or target |+>."""
+    plus = set(pluses)
+    nonzero = plus | set(data)
+    ops = []
+    for level in reversed(range(length.bit_length() - 1)):
+        for control in range(length):
+            target = control | 1 << level
+            if target != control and control in nonzero and target not in plus:
+                ops.append(cx(control, target))
+                nonzero.add(target)
+                plus.discard(control)
+    return ops
+
+
+def reed_muller_encoder(r: int, m: int, *, pruned: bool = True) -> QuantumCircuit:
+    """Return the circuit of CNOT depth m that takes |0...0> to the sum of the words of RM(r, m).
+
+    Unpruned, it is the circuit of section 4.5 with m 2**(m-1) CNOTs. Pruning drops those whose
+    control is still |0> or whose target is still |+>.
+
+    >>> [reed_muller_encoder(1, 4, pruned=pruned).count_ops()["cx"] for pruned in (False, True)]
+    [32, 25]
+    """
+    check_integer("r", r, 0, check_integer("m", m, 0, MAX_VARIABLES))
+    pluses = [qubit for qubit in range(2**m) if qubit.bit_count() <= r]
+    return polar_encoder(m, pluses=pluses, pruned=pruned)
+
+
+def polar_encoder(
+    m: int, *, pluses: Iterable[int] = (), data: Iterable[int] = (), pruned: bool = True
+) -> QuantumCircuit:
+    """Return the polar encoder on 2**m qubits, where qubit z feeds the monomial with z's 1 bits.
+
+    Args:
+        m: The number of CNOT rounds.
+        pluses: Qubits that start in |0> and get a Hadamard: the X stabilizers.
+        data: Qubits that hold a logical state. The remaining qubits start in |0>.
+        pruned: Whether to drop CNOTs that do nothing on such an input.
+
+    >>> polar_encoder(3, pluses=[0], data=[1, 2, 4]).num_qubits
+    8
+    """
+    length = 2 ** check_integer("m", m, 0, MAX_VARIABLES)
+    pluses, data = ([check_integer("a qubit", q, 0, length - 1) for q in s] for s in (pluses, data))
+    if len({*pluses, *data}) < len(pluses) + len(data):
+        raise DistillError("a qubit may be listed only once in pluses and data")
+    cnots = _polar_cnots(length, data, pluses) if pruned else _polar_cnots(length, range(length))
+    return to_circuit(each("h", pluses) + cnots, "polar_encoder", length)
+
+
+def css_encoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> QuantumCircuit:
+    """Return the encoder of the CSS code with these X-type logical operators and stabilizers.
+
+    It maps |x> on the first k qubits, and |0> on the rest, to the sum over y of
+    |x @ logical_x + y @ x_stabilizers>, with qubit j as column j.
+
+    >>> css_encoder([[1, 1, 0, 0], [0, 1, 1, 0]], [[1, 1, 1, 1]]).num_qubits
+    4
+    """
+    ops, length = _css_encoder(logical_x, x_stabilizers)
+    return to_circuit(ops, "css_encoder", length)
+
+
+def css_decoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> QuantumCircuit:
+    """Return the inverse of `css_encoder`.
+
+    The first k qubits end with the logical state, the next with the outcomes of the X stabilizers
+    in their given order, and the rest with those of a basis of the Z stabilizers.
+
+    >>> css_decoder([[1, 1, 0, 0], [0, 1, 1, 0]], [[1, 1, 1, 1]]).count_ops()["h"]
+    1
+    """
+    ops, length = _css_encoder(logical_x, x_stabilizers)
+    return to_circuit(inverse(ops), "css_decoder", length)
+
+
+def _css_encoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> tuple[list[Op], int]:
+    logical, checks = gf2.as_bits(logical_x, "logical_x"), gf2.as_bits(x_stabilizers, "x_stabilizers")
+    if logical.shape[1] != checks.shape[1]:
+        raise DistillError(f"the matrices have {logical.shape[1]} and {checks.shape[1]} columns")
+    rows = np.vstack([logical, checks])
+    if gf2.rank(rows) < len(rows):
+        raise DistillError(f"the {len(rows)} rows must be independent, but have rank {gf2.rank(rows)}")
+    return each("h", range(len(logical), len(rows))) + ordered_encoder(rows), rows.shape[1]
+
+
+def ordered_encoder(rows: Bits) -> list[Op]:
+    """Return `linear_encoder` for an input on the first qubits."""
+    ops, sites = linear_encoder(rows)
+    return _move_inputs(sites) + ops
+
+
+def _move_inputs(sites: Sequence[int]) -> list[Op]:
+    """Move qubit i to `sites[i]`. A swap with a qubit in |0> needs two CNOTs only."""
+    holder: list[int] = list(range(len(sites)))
+    ops = []
+    for item, site in enumerate(sites):
+        here = holder[item]
+        if here != site:
+            ops += [cx(here, site), cx(site, here)]
+            if site in holder:
+                ops.append(cx(here, site))
+                holder[holder.index(site)] = here
+            holder[item] = site
+    return ops

@@ -1,0 +1,68 @@
+"""Following Z errors through a circuit: its Clifford stand-in and its fault matrix.
+
+A Z error commutes with every diagonal gate. So once a circuit is verified, dropping its diagonal
+gates leaves a Clifford circuit that prepares |+...+> with the same checks flipped and the same Z
+errors on the outputs. Conditioned Z gates stay, because they carry errors forward.
+
+A wrong bit in a conditioned CZ leaves a CZ error. The stand-in ignores it, which is exact for the
+twirled four-T gadget: see `_gadgets.twirled_ccz`.
+"""
+
+from collections.abc import Sequence
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.circuits._draft import Blueprint
+from qiskit_distill.circuits._ops import T_GATES, T_POWERS, Op
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._gf2 import Bits
+
+
+def stand_in(ops: Sequence[Op]) -> list[Op]:
+    """Drop the diagonal gates, leaving an `id` wherever a T gate could fail."""
+    kept = []
+    for op in ops:
+        if op.name in T_GATES:
+            kept.append(Op("id", op.qubits))
+        elif op.name == "z" and op.condition is not None:
+            kept.append(op)
+        elif op.name not in T_POWERS and op.name != "cz":
+            kept.append(op)
+    return kept
+
+
+def fault_matrix(blueprint: Blueprint, *, readout: bool = False) -> tuple[Bits, Bits]:
+    """Return the outputs and the checks that each T gate's Z error flips, a column for each gate.
+
+    With `readout`, a column for each measurement's wrong bit follows them.
+    """
+    ops = stand_in(blueprint.ops)
+    gates = sum(op.name == "id" for op in ops)
+    faults, wrong_bits = 0, gates
+    # For each qubit and bit, the set of faults that leave a Z error, an X error or a wrong value.
+    z, x, flipped = [0] * blueprint.qubits, [0] * blueprint.qubits, [0] * blueprint.bits
+    fresh = [True] * blueprint.qubits
+    for op in ops:
+        first, qubit = op.qubits[0], op.qubits[-1]
+        if op.name == "reset":
+            z[qubit], x[qubit], fresh[qubit] = 0, 0, True
+        elif op.bit is not None:
+            flipped[op.bit] = x[qubit] ^ readout << wrong_bits
+            wrong_bits += readout
+        elif x[first] or x[qubit] or (op.name != "z" and op.condition is not None and flipped[op.condition]):
+            raise DistillError(f"a fault reaches a {op.name} gate as a bit flip, not as a Z error")
+        elif op.name == "id":
+            z[qubit] ^= 1 << faults
+            faults += 1
+        elif op.name == "z" and op.condition is not None:
+            z[qubit] ^= flipped[op.condition]
+        elif op.name == "h":
+            z[qubit], x[qubit], fresh[qubit] = 0, 0 if fresh[qubit] else z[qubit], False
+        else:
+            fresh[qubit] = False
+            if op.name == "cx":
+                z[first] ^= z[qubit]
+    checks = [0] * len(blueprint.parities)
+    for index, parity in enumerate(blueprint.parities):
+        for bit in parity:
+            checks[index] ^= flipped[bit]
+    return gf2.from_ints(z[: blueprint.outputs], wrong_bits), gf2.from_ints(checks, wrong_bits)

@@ -1,0 +1,128 @@
+"""Small circuits that make one non-Clifford gate out of others, or out of a magic state."""
+
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_distill._errors import check_choice
+from qiskit_distill.circuits._draft import Draft
+from qiskit_distill.circuits._ops import Op, conditioned, cx, diagonal, each, t_power, to_circuit
+from qiskit_distill.codes._phase import PhasePolynomial, as_state
+
+
+def controlled_s_ops(control: int, target: int, exponent: int) -> list[Op]:
+    """Return the gates of `controlled_s`."""
+    flip = cx(control, target)
+    return [flip, *t_power(target, -exponent), flip, *t_power(target, exponent)]
+
+
+def controlled_s(exponent: int = 1) -> QuantumCircuit:
+    """Return controlled-S**exponent from two T gates, up to T**-exponent on the control, qubit 0.
+
+    In a check, the phases on the shared control add up to a Clifford, so it costs no T gate.
+
+    >>> controlled_s().count_ops()["cx"]
+    2
+    """
+    check_choice("exponent", exponent, (1, -1))
+    return to_circuit(controlled_s_ops(0, 1, exponent), "controlled_s", 2)
+
+
+def ccz_ops(x: int, y: int, z: int, ancilla: int, bit: int) -> list[Op]:
+    """Return CCZ from four T gates, on an ancilla in |0> that ends measured.
+
+    The rotations give the ancilla the sign (-1)**(xy) and the CZ adds z. Measuring it in the Y
+    basis turns that bit into a phase, S**-(xy + z mod 2), whose cubic part is CCZ.
+    """
+    ops = [Op("h", (ancilla,))]
+    for power, control in ((-1, x), (1, y), (-1, x), (1, y)):
+        ops += [*t_power(ancilla, power), cx(control, ancilla)]
+    ops += [Op("cz", (ancilla, z)), Op("s", (ancilla,)), Op("h", (ancilla,))]
+    ops += [Op("measure", (ancilla,), bit), Op("s", (z,))]
+    return ops + conditioned([Op("cz", (x, y)), Op("z", (z,))], bit)
+
+
+def plain_ccz(draft: Draft, qubits: Sequence[int]) -> None:
+    """Apply CCZ with four T gates."""
+    x, y, z = qubits
+    (ancilla,) = draft.zeros(1)
+    with draft.scratch(1) as (bit,):
+        draft.ops += ccz_ops(x, y, z, ancilla, bit)
+    draft.release([ancilla])
+
+
+def twirled_ccz(draft: Draft, qubits: Sequence[int]) -> None:
+    """Apply CCZ with four T gates, between random X gates on x and y.
+
+    An odd number of faults in the bare gadget leaves Z(z) CZ(x, y) and Z errors on x and y. The
+    twirl turns that into Z(z) times each of I, Z(x), Z(y), Z(x) Z(y) equally often. The same
+    distribution results if the CZ is ignored and the four T gates get those four errors, one
+    each. So the twirled gadget has an ordinary binary fault model, exactly.
+    """
+    x, y, z = qubits
+    with draft.scratch(2) as (first, second):
+        for bit in (first, second):
+            draft.measure(draft.pluses(1), [bit])
+        draft.ops += conditioned(each("x", [x]), first) + conditioned(each("x", [y]), second)
+        plain_ccz(draft, qubits)
+        draft.ops += conditioned([Op("x", (y,)), Op("cz", (x, z))], second)
+        draft.ops += conditioned([Op("x", (x,)), Op("cz", (y, z))], first)
+
+
+def four_t_ccz(*, twirl: bool = False) -> QuantumCircuit:
+    """Return CCZ on qubits 0 to 2 from four T gates, with qubit 3 as an ancilla in |0>.
+
+    A fault leaves a CZ error as well as Z errors. With `twirl`, measured random bits turn it into
+    a mixture of Z errors. The T count is due to Jones (arXiv:1212.5069).
+
+    >>> counts = four_t_ccz().count_ops()
+    >>> counts["t"] + counts["tdg"]
+    4
+    """
+    draft = Draft()
+    qubits = draft.zeros(3)
+    (twirled_ccz if twirl else plain_ccz)(draft, qubits)
+    blueprint = draft.finish(qubits)
+    return to_circuit(blueprint.ops, "four_t_ccz", blueprint.qubits, blueprint.bits)
+
+
+def teleport_ops(
+    gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int], bits: Sequence[int]
+) -> list[Op]:
+    """Return the gates that apply U to `data` by consuming U|+...+> on `magic`.
+
+    Outcome m leaves the phase f(x + m). Each bit of m in turn undoes its share with the Clifford
+    f(x) - f(x + e_i), and flips qubit i so that the next share is taken at the right point.
+    """
+    ops = [cx(control, target) for control, target in zip(data, magic, strict=True)]
+    ops += [Op("measure", (qubit,), bit) for qubit, bit in zip(magic, bits, strict=True)]
+    restore: list[Op] = []
+    for i, bit in enumerate(bits):
+        terms = [(set(monomial), c) for monomial, c in gate.terms if i in monomial]
+        share = [term for m, c in terms for term in ((m, 2 * c), (m - {i}, -c))]
+        flip = conditioned(each("x", [data[i]]), bit) * (i < len(bits) - 1)
+        ops += conditioned(diagonal(PhasePolynomial(gate.num_qubits, share), data), bit) + flip
+        restore += flip
+    return ops + restore
+
+
+def teleport(draft: Draft, gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int]) -> None:
+    """Apply a gate by consuming its magic state."""
+    with draft.scratch(len(data)) as bits:
+        draft.ops += teleport_ops(gate, data, magic, bits)
+    draft.release(magic)
+
+
+def injection(state: str | PhasePolynomial = "CCZ") -> QuantumCircuit:
+    """Return the Clifford circuit that applies "T", "CS", "CCZ" or any third-level diagonal gate.
+
+    The first half of the qubits is the data. The second half holds the magic state, and ends
+    measured.
+
+    >>> injection("CCZ").num_qubits
+    6
+    """
+    gate = as_state(state)
+    size = gate.num_qubits
+    ops = teleport_ops(gate, range(size), range(size, 2 * size), range(size))
+    return to_circuit(ops, "injection", 2 * size, size)

@@ -1,0 +1,34 @@
+"""The transversal T layer of a triorthogonal code."""
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_distill.circuits._ops import Op, diagonal, t_power, to_circuit
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._phase import substitute
+from qiskit_distill.codes._transversal import t_powers
+from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+
+
+def transversal_ops(code: TriorthogonalCode) -> list[Op]:
+    """Return the gates of `transversal_t`."""
+    powers, correction = t_powers(code)
+    ops = [op for qubit, power in enumerate(powers.tolist()) for op in t_power(qubit, power)]
+    if correction.terms:
+        forms = gf2.right_inverse(code.matrix).T
+        used = np.flatnonzero(forms.any(axis=0))
+        ops += diagonal(substitute(correction, forms[:, used]), used.tolist())
+    return ops
+
+
+def transversal_t(code: TriorthogonalCode) -> QuantumCircuit:
+    """Return one T or T-dagger on each qubit, then the Clifford correction.
+
+    On the code space this is exactly the code's output gates, never their inverses. The signs are
+    chosen to keep the correction small: a punctured Reed-Muller code needs none.
+
+    >>> import qiskit_distill as qd
+    >>> transversal_t(qd.get_protocol("15-to-1").code).count_ops()["tdg"]
+    15
+    """
+    return to_circuit(transversal_ops(code), "transversal_t", code.n)

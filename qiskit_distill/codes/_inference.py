@@ -1,0 +1,81 @@
+"""Finding the checks and the output states of a matrix whose rows carry no labels.
+
+Both come from the trilinear form tau(u, v, w), the parity of the overlap of three vectors. The
+checks are its radical. The output states are the summands of what remains.
+
+The searches draw random vectors from a fixed seed, so their results are reproducible. Nothing
+rests on luck: `TriorthogonalCode` checks every triple of the rows that they return.
+"""
+
+import numpy as np
+
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.codes._phase import STATES, PhasePolynomial, from_rotations, non_clifford_part
+
+_QUIET_ROUNDS = 48  # A vector that does not belong survives one round at most half the time.
+_SPLIT_TRIES = 96
+
+
+def split_checks(matrix: Bits) -> tuple[Bits, Bits]:
+    """Return bases of the outputs and of the checks, made of the given rows where possible."""
+    rows = matrix[gf2.independent_rows(matrix)]
+    radical = _annihilator(rows, rows, rows, np.random.default_rng(0))
+    span = gf2.Span(gf2.to_ints(radical))
+    given = rows[[i for i, row in enumerate(gf2.to_ints(rows)) if row in span]]
+    checks = np.vstack([given, gf2.extend(given, radical)])
+    return gf2.extend(checks, rows), checks
+
+
+def factor_outputs(outputs: Bits) -> Bits:
+    """Return a basis of the outputs in which each state has its own consecutive rows."""
+    rng = np.random.default_rng(0)
+    gate = non_clifford_part(from_rotations(outputs))
+    return np.vstack([part for group in components(gate) for part in _factor(outputs[group], rng)])
+
+
+def components(gate: PhasePolynomial) -> list[list[int]]:
+    """Group the qubits that the gate's terms connect, in order of their first qubit."""
+    groups = [{qubit} for qubit in range(gate.num_qubits)]
+    for monomial, _ in gate.terms:
+        if not groups[monomial[0]].issuperset(monomial):
+            merged = set().union(*(groups[qubit] for qubit in monomial))
+            for qubit in merged:
+                groups[qubit] = merged
+    return [sorted(group) for qubit, group in enumerate(groups) if qubit == min(group)]
+
+
+def _factor(rows: Bits, rng: np.random.Generator) -> list[Bits]:
+    """Split a space into summands that tau does not couple.
+
+    In a sum of T, CS and CCZ blocks, let W be the kernel of tau(r, ., .). Then the vectors y with
+    tau(y, W, W) = 0 are the blocks on which r is nonzero, so most r split the sum. CS and CCZ
+    look the same in every basis of their block.
+    """
+    if len(rows) <= 3 and non_clifford_part(from_rotations(rows)) in STATES.values():
+        return [rows]
+    for _ in range(_SPLIT_TRIES):
+        kernel = _annihilator(rows, _random_member(rows, rng), rows, rng)
+        first = _annihilator(rows, kernel, kernel, rng)
+        if 0 < len(first) < len(rows):
+            second = _annihilator(rows, first, rows, rng)
+            if len(first) + len(second) == len(rows) == gf2.rank(np.vstack([first, second])):
+                return _factor(first, rng) + _factor(second, rng)
+    return [rows]
+
+
+def _random_member(rows: Bits, rng: np.random.Generator) -> Bits:
+    return np.bitwise_xor.reduce(rows[rng.random(len(rows)) < 0.5], keepdims=True)
+
+
+def _annihilator(rows: Bits, left: Bits, right: Bits, rng: np.random.Generator) -> Bits:
+    """Return a basis of the y in the span of `rows` with tau(y, left, right) = 0."""
+    exhaustive = len(left) <= _QUIET_ROUNDS
+    rounds = quiet = 0
+    while len(rows) and (rounds < len(left) if exhaustive else quiet < _QUIET_ROUNDS):
+        support = (left[rounds] if exhaustive else _random_member(left, rng)[0]) == 1
+        form = gf2.multiply(right[:, support], rows[:, support].T)
+        rounds, quiet = rounds + 1, quiet + 1
+        if form.any():
+            rows, quiet = gf2.multiply(gf2.null_space(form), rows), 0
+    return rows

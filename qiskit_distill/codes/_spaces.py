@@ -1,0 +1,111 @@
+"""Triorthogonal spaces: wedge products, puncturing and padding (paper sections 2.2 and 2.3)."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.codes._phase import PhasePolynomial, from_rotations, non_clifford_part, tensor, to_rotations
+from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+
+
+def wedge(first: ArrayLike, second: ArrayLike) -> Bits:
+    """Return a basis of the span of the entrywise products of the rows of two matrices.
+
+    >>> from qiskit_distill.codes import reed_muller
+    >>> len(wedge(reed_muller(1, 4), reed_muller(1, 4))) == len(reed_muller(2, 4))
+    True
+    """
+    left, right = gf2.as_bits(first, "first"), gf2.as_bits(second, "second")
+    if left.shape[1] != right.shape[1]:
+        raise DistillError(f"the matrices have {left.shape[1]} and {right.shape[1]} columns")
+    others = gf2.to_ints(right)
+    products = dict.fromkeys(row & other for row in gf2.to_ints(left) for other in others)
+    return gf2.from_ints(filter(gf2.Span().add, products), left.shape[1])
+
+
+def is_triorthogonal_space(generators: ArrayLike) -> bool:
+    """Return whether every three vectors of the row space have an even overlap.
+
+    >>> from qiskit_distill.codes import reed_muller
+    >>> is_triorthogonal_space(reed_muller(2, 7)), is_triorthogonal_space(reed_muller(2, 6))
+    (True, False)
+    """
+    return not non_clifford_part(from_rotations(gf2.as_bits(generators, "generators"))).terms
+
+
+def puncture(
+    space: ArrayLike, coordinates: Iterable[int], *, name: str | None = None
+) -> TriorthogonalCode:
+    """Delete coordinates of a triorthogonal space, which turns some of its rows into outputs.
+
+    Independent coordinates give one T state each, in the order given. Dependent ones leave as
+    many logical qubits as their rank, less any that become checks, and their state need not be a
+    product of T states: three coordinates that sum to zero give CS.
+
+    >>> from qiskit_distill.codes import reed_muller
+    >>> puncture(reed_muller(1, 4), [0])
+    <TriorthogonalCode '15-to-1': n=15, k=1, 4 checks>
+    """
+    rows = gf2.as_bits(space, "space")
+    length = rows.shape[1]
+    cut = [check_integer("a coordinate", at, 0, length - 1) for at in coordinates]
+    if not cut or len(set(cut)) < len(cut) or len(cut) == length:
+        raise DistillError(f"coordinates must be distinct, and from 1 to {length - 1} in number")
+    kept = np.setdiff1d(np.arange(length), cut)
+    reduced, pivots = gf2.row_reduce(rows[:, [*cut, *kept]])
+    k = len(cut)
+    if pivots[:k] == list(range(k)):
+        return TriorthogonalCode(
+            reduced[:k, k:], reduced[k:, k:], outputs=["T"] * k, name=name, punctures=cut
+        )
+    if not is_triorthogonal_space(rows):
+        raise DistillError("space is not triorthogonal: some three of its rows overlap oddly")
+    return TriorthogonalCode.from_matrix(reduced[:, k:], name=name)
+
+
+def pad(code: TriorthogonalCode, padding: TriorthogonalCode | None = None) -> Bits:
+    """Return generators of a triorthogonal space that gives `code` back when punctured.
+
+    Args:
+        code: The paper's G.
+        padding: The paper's F, a code with the same outputs, whose columns come first. By default
+            F has no checks, and 1 column for a T, 3 for a CS and 7 for a CCZ. The
+            columns of a code from `puncture` return to their old places.
+
+    >>> from qiskit_distill.codes import bravyi_haah_code
+    >>> space = pad(bravyi_haah_code(2))
+    >>> space.shape, is_triorthogonal_space(space)
+    ((5, 16), True)
+    """
+    if padding is None and code.punctures is not None:
+        return with_output_columns(code)[0]
+    if padding is None:
+        padding = plain_synthesis(code.states)
+    if padding.states != code.states:
+        raise DistillError(f"padding has outputs {padding.outputs}, but code has {code.outputs}")
+    top = len(code.matrix)
+    space = np.zeros((top + len(padding.x_stabilizers), padding.n + code.n), np.uint8)
+    space[:top, padding.n :] = code.matrix
+    space[: code.k, : padding.n] = padding.logical_x
+    space[top:, : padding.n] = padding.x_stabilizers
+    return space
+
+
+def with_output_columns(code: TriorthogonalCode) -> tuple[Bits, list[int]]:
+    """Return G with a unit column for each output row, and the places of those columns."""
+    places = list(code.punctures or range(code.k))
+    space = np.zeros((len(code.matrix), code.n + code.k), np.uint8)
+    space[range(code.k), places] = 1
+    space[:, np.setdiff1d(np.arange(code.n + code.k), places)] = code.matrix
+    return space, places
+
+
+def plain_synthesis(states: Sequence[PhasePolynomial]) -> TriorthogonalCode:
+    """Return the code without checks that has a column for each odd rotation of these gates."""
+    gate = tensor(states)
+    columns = [sum(1 << row for row in rows) for rows, c in to_rotations(gate).items() if c % 2]
+    return TriorthogonalCode(gf2.from_ints(columns, gate.num_qubits).T, [])

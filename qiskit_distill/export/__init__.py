@@ -1,0 +1,1 @@
+"""OpenQASM and Stim text."""

@@ -1,0 +1,1 @@
+"""Choosing chains of protocols, and sweeping over protocols and error rates."""

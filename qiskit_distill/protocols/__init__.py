@@ -1,0 +1,1 @@
+"""Protocols: a circuit, an acceptance rule, a target state and a fault model."""

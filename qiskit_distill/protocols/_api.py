@@ -1,0 +1,169 @@
+"""The public functions that take a protocol in any of its forms."""
+
+import os
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import reduce
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from qiskit_distill._errors import DistillError, check_integer, check_probability, check_seconds
+from qiskit_distill._files import FilePath
+from qiskit_distill._progress import Progress, no_progress
+from qiskit_distill.analysis._census import DEFAULT_BUDGET
+from qiskit_distill.analysis._result import Analysis
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._phase import PhasePolynomial, as_state
+from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.codes._storage import load_code, load_matrix
+from qiskit_distill.codes._triorthogonal import NotACode, TriorthogonalCode
+from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol, list_protocols
+from qiskit_distill.protocols._chained import ChainedProtocol
+from qiskit_distill.protocols._code_protocol import CodeProtocol
+from qiskit_distill.protocols._compose import bootstrapped, checked
+from qiskit_distill.protocols._protocol import Counting, Protocol
+
+ProtocolLike: TypeAlias = Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike
+InnerCodeLike: TypeAlias = SelfDualCode | FilePath | ArrayLike
+
+
+def get_protocol(source: ProtocolLike) -> Protocol:
+    """Return the protocol of a catalogue name, a file, a 0/1 matrix or a code object.
+
+    Names ignore case, and come before files. "15-to-1,8-to-ccz" is a `chain`, "normal-63@8" a
+    `bootstrap`, and "inner:FILE" a `check_protocol`. A self-orthogonal matrix that has no checks
+    or no outputs as a triorthogonal code is taken as an inner code too.
+
+    >>> get_protocol("64-to-2CCZ")
+    <Protocol '64-to-2ccz': 64 T to 2 CCZ>
+    """
+    if isinstance(source, Protocol):
+        return source
+    if isinstance(source, TriorthogonalCode):
+        return CodeProtocol(source)
+    if isinstance(source, SelfDualCode):
+        return checked(source)
+    if isinstance(source, str):
+        if protocol := find_protocol(source.strip().lower()):
+            return protocol
+        if not os.path.exists(source):
+            if source.startswith("inner:"):
+                return check_protocol(source.removeprefix("inner:"))
+            if "," in source:
+                return chain(source.split(","))
+            raise _unknown(source)
+    try:
+        if isinstance(source, str | os.PathLike):
+            return CodeProtocol(load_code(source))
+        return CodeProtocol(TriorthogonalCode.from_matrix(source))
+    except NotACode as error:
+        try:
+            inner = _inner_code(source)
+        except DistillError:
+            raise error from None
+        return checked(inner)
+
+
+def _unknown(name: str) -> DistillError:
+    nearest = get_close_matches(name.lower(), list_protocols(), n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else "`qiskit-distill list` shows the names"
+    return DistillError(f"{name!r} is neither a catalogue name nor a file; {hint}")
+
+
+def _inner_code(source: InnerCodeLike) -> SelfDualCode:
+    if isinstance(source, SelfDualCode):
+        return source
+    if isinstance(source, str) and source.lower() in INNER_CODES:
+        return INNER_CODES[source.lower()]()
+    return SelfDualCode(load_matrix(source) if isinstance(source, str | os.PathLike) else gf2.as_bits(source))
+
+
+def check_protocol(
+    inner_code: InnerCodeLike,
+    state: str | PhasePolynomial = "CCZ",
+    *,
+    source: ProtocolLike | None = None,
+    gates: ProtocolLike | None = None,
+    keep_basis: bool = False,
+) -> Protocol:
+    """Return the protocol of paper section 5 or 6 for a weakly self-dual inner code.
+
+    Args:
+        inner_code: A SelfDualCode, a self-orthogonal matrix or file, or a name like "normal-7".
+        state: "CCZ"; with a normal code also "T", "CS" or any third-level diagonal gate.
+        source: What makes the states under test, one run for each. By default "hyperbolic-4" for
+            CCZ, "12-to-cs" for CS, and raw T gates otherwise.
+        gates: What makes the gates inside a normal code. By default raw T gates.
+        keep_basis: Use a hyperbolic code's logical basis as it is, without seeking a better one.
+
+    >>> check_protocol("normal-7", "T")
+    <Protocol 'normal-7-t': 15 T to 1 T>
+    """
+    source, gates = (None if given is None else get_protocol(given) for given in (source, gates))
+    return checked(_inner_code(inner_code), as_state(state), source, gates, keep_basis)
+
+
+def bootstrap(inner_code: InnerCodeLike, order: int, *, first: ProtocolLike | None = None) -> Protocol:
+    """Return section 6's CCZ protocol of order 2, 4, 8, ... on a normal code of distance 4.
+
+    Each level checks the states of the level below, with gates from the level below that. `first`
+    is the quadratic protocol at the bottom: "hyperbolic-4", or one of the 6k+2 family.
+
+    >>> round(bootstrap("normal-36", 8).t_per_output)
+    224
+    """
+    return bootstrapped(_inner_code(inner_code), order, None if first is None else get_protocol(first))
+
+
+def chain(levels: Iterable[ProtocolLike]) -> Protocol:
+    """Return the multi-level protocol in which each level's T states feed the next level.
+
+    >>> chain(["15-to-1", "8-to-ccz"])
+    <Protocol '15-to-1,8-to-ccz': 120 T to 1 CCZ>
+    """
+    protocols = [get_protocol(level) for level in ([levels] if isinstance(levels, str) else levels)]
+    if not protocols:
+        raise DistillError("a chain needs at least one level")
+    return reduce(ChainedProtocol, protocols)
+
+
+def check_input_error(p: float) -> float:
+    """Return an input error rate that counting can use."""
+    if check_probability("p", p) > 0.5:
+        raise DistillError(f"p must be at most 0.5, not {p}")
+    return float(p)
+
+
+def analyze(
+    protocol: ProtocolLike,
+    p: float,
+    *,
+    correct: int = 0,
+    max_weight: int = 0,
+    budget: float = DEFAULT_BUDGET,
+    progress: Progress = no_progress,
+) -> Analysis:
+    """Count what independent Z errors on the T gates do to a protocol.
+
+    Args:
+        protocol: Anything that `get_protocol` takes.
+        p: The chance of a Z error on each T gate.
+        correct: How many faults to correct in place of discarding the run; under half the distance.
+        max_weight: Count faults up to this weight, even past the distance.
+        budget: Seconds that listing faults may take. Past it, the result holds what is proved so
+            far, and its notes say what more would cost.
+        progress: Called as `progress(what, done, total)`.
+
+    >>> result = analyze("64-to-2ccz", p=1e-3)
+    >>> result.passing[4], result.damaging[4]
+    (3248, 2944)
+    """
+    options = Counting(
+        check_integer("correct", correct, 0),
+        check_integer("max_weight", max_weight, 0),
+        check_seconds("budget", budget),
+        progress,
+    )
+    p = check_input_error(p)
+    return get_protocol(protocol)._analyze(p, options)

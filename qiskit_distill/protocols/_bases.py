@@ -1,0 +1,37 @@
+"""Choosing the hyperbolic basis in which the quartic protocol fails least."""
+
+import numpy as np
+
+from qiskit_distill.analysis._listing import effects, plain_faults
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._self_dual import SelfDualCode
+
+_MAX_LENGTH = 128
+_TRIALS = 4000
+
+
+def best_basis(code: SelfDualCode) -> SelfDualCode:
+    """Return the code in a basis whose later rounds catch most logical errors of earlier ones.
+
+    Let u and v be the sums of the first and of the second rows of the pairs. A weight-4 logical
+    error survives from round one if it is orthogonal to both, from round two if it is orthogonal
+    to v, and from round three always. A seeded walk over transvections minimises that count.
+    """
+    if code.n > _MAX_LENGTH or len(set(gf2.to_ints(code.stabilizers.T))) < code.n:
+        return code
+    faults = np.vstack(list(plain_faults(code.stabilizers, 4)))
+    words = effects(gf2.to_words(np.eye(code.n, dtype=np.uint8)), faults)
+
+    def survivors(basis: gf2.Bits) -> int:
+        sums = gf2.to_words(np.bitwise_xor.reduce(basis.reshape(-1, 2, code.n)))
+        u, v = (np.bitwise_count(words & row).sum(axis=1) % 2 == 0 for row in sums)
+        return int(np.count_nonzero(u & v) + np.count_nonzero(v))
+
+    rng = np.random.Generator(np.random.PCG64(0))
+    basis, fewest = code.logical_x, survivors(code.logical_x)
+    for _ in range(_TRIALS):
+        axis = np.bitwise_xor.reduce(basis[rng.random(code.k) < 0.5])
+        trial = basis ^ np.outer(np.bitwise_xor.reduce(basis & axis, axis=1), axis)
+        if (count := survivors(trial)) <= fewest:
+            basis, fewest = trial, count
+    return SelfDualCode(code.stabilizers, logical_x=basis)

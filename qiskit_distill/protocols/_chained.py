@@ -1,0 +1,85 @@
+"""Multi-level protocols: the T gates of one protocol are distilled by another."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.analysis._rates import EXACT, Rates, estimated_rates
+from qiskit_distill.analysis._result import Analysis, Leading
+from qiskit_distill.analysis._sources import Spectrum
+from qiskit_distill.circuits._draft import Blueprint, Draft
+from qiskit_distill.circuits._gadgets import teleport
+from qiskit_distill.circuits._ops import Op, each
+from qiskit_distill.codes._phase import T
+from qiskit_distill.protocols._protocol import Counting, Protocol, composed_analysis
+
+
+class ChainedProtocol(Protocol):
+    """One block of `top`, each of whose T gates is injected from its own run of `feed`.
+
+    The outputs of one run are correlated, so no two of them enter the same block.
+    """
+
+    feed: Protocol
+    top: Protocol
+
+    def __init__(self, feed: Protocol, top: Protocol) -> None:
+        if set(feed.outputs) != {"T"}:
+            raise DistillError(f"only T states can feed another level, but {feed!r} makes others")
+        super().__init__(
+            name=f"{feed.name},{top.name}",
+            inputs=feed.inputs * top.inputs,
+            states=top.states,
+            layouts=tuple(x for x in top.layouts if x != "punctured"),
+            feed=feed,
+            top=top,
+            _assumption=top._assumption,
+        )
+
+    @property
+    def t_per_output(self) -> float:
+        """T gates for each output state if no run fails, and no supplier's output goes to waste."""
+        return self.feed.t_per_output * self.top.t_per_output
+
+    def _key(self) -> Hashable:
+        return self.feed, self.top
+
+    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+        draft = Draft()
+        below = layout if layout in self.feed.layouts else "compact"
+
+        def inject(op: Op) -> None:
+            teleport(draft, T, op.qubits, self.feed._supply(draft, below))
+            draft.ops += each("sdg", op.qubits) * (op.name == "tdg")
+
+        return draft.finish(draft.run(self.top._blueprint(layout), inject))
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        feed, top = self.feed._spectrum, self.top._spectrum
+        scale = feed.coefficients[1] ** top.order
+        return Spectrum(feed.order * top.order, {e: c * scale for e, c in top.coefficients.items()})
+
+    def _analyze(self, p: float, options: Counting) -> Analysis:
+        if options.correct:
+            raise DistillError("a chain is analysed without correction; `plan` chains corrected levels")
+        feed, which = self.feed._analyze(p, options), self.feed._worst_output
+        top = self.top._analyze(feed.output_errors[which], options)
+
+        def curve(q: float) -> Rates:
+            below = feed._curve(q)
+            above = top._curve(below.output_errors[which])
+            supplied = below.acceptance**self.top.inputs
+            if below.output_kind != EXACT:
+                return estimated_rates(supplied * above.acceptance, above.error, above.output_errors)
+            low, high = above.acceptance_interval
+            return above._replace(
+                acceptance=supplied * above.acceptance, acceptance_interval=(supplied * low, supplied * high)
+            )
+
+        leading = None
+        if feed.order and feed.output_coefficients and top.order and top.coefficient:
+            scale = feed.output_coefficients[which] ** top.order
+            by_state = tuple(scale * c for c in top.output_coefficients or ())
+            leading = Leading(feed.order * top.order, scale * top.coefficient, by_state)
+        return composed_analysis(self, p, curve, leading, feed.inputs_per_output * top.inputs_per_output)

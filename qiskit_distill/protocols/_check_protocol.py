@@ -1,0 +1,186 @@
+"""Protocols that check magic states inside a self-dual code (paper sections 5 and 6)."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from math import prod
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.analysis._rates import Rates, estimated_rates
+from qiskit_distill.analysis._result import Analysis, Leading, per_success
+from qiskit_distill.analysis._sources import Spectrum, restrict, source_spectrum
+from qiskit_distill.circuits._checks import (
+    ApplyGate,
+    controlled_pairs,
+    from_t_gates,
+    hyperbolic_round,
+    normal_round,
+)
+from qiskit_distill.circuits._draft import Blueprint, Draft
+from qiskit_distill.circuits._gadgets import teleport
+from qiskit_distill.circuits._ops import T_GATES, Op, diagonal, each
+from qiskit_distill.codes._inner import parity_code
+from qiskit_distill.codes._phase import CCZ, PhasePolynomial, qubit_ranges
+from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.protocols._protocol import Counting, Protocol, composed_analysis
+
+TWIRLED = "figures are for twirled CCZ gates, as in this protocol's circuits"
+
+
+class QuadraticProtocol(Protocol):
+    """Section 5.1: one CCZ state from 8 T gates, as a controlled CZ in the [[4, 2, 2]] code."""
+
+    layouts = ("compact", "encoded")
+
+    def __init__(self) -> None:
+        super().__init__(name="hyperbolic-4", inputs=8, states=(CCZ,), inner_code=parity_code(2))
+
+    def _key(self) -> Hashable:
+        return self.name
+
+    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+        draft = Draft()
+        control, *pair = outputs = draft.pluses(3)
+        controlled_pairs(draft, parity_code(2), control, pair, layout)
+        return draft.finish(outputs)
+
+
+class CheckProtocol(Protocol):
+    """States from independent runs of `source`, whose stabilizers are measured in `inner_code`.
+
+    The gates inside a normal code are made from raw T gates, or injected from runs of `gates`.
+    """
+
+    inner_code: SelfDualCode
+    source: Protocol
+    gates: Protocol | None
+    layouts = ("compact", "encoded")
+
+    def __init__(self, code: SelfDualCode, source: Protocol, gates: Protocol | None, name: str) -> None:
+        gate = source.states[0]
+        count = code.k // 2 if code.kind == "hyperbolic" else code.k
+        if code.kind == "hyperbolic":
+            each_site = 6
+        elif gates is None:
+            from_t_gates(draft := Draft(), gate, draft.zeros(gate.num_qubits))
+            each_site = 2 * _t_count(draft.ops)
+        else:
+            each_site = 2 * gates.inputs
+        twirled = code.kind == "normal" and gates is None and gate == CCZ
+        inherited = source._assumption or (gates and gates._assumption) or ""
+        super().__init__(
+            name=name,
+            inputs=count * source.inputs + code.n * each_site,
+            states=(gate,) * count,
+            inner_code=code,
+            source=source,
+            gates=gates,
+            _assumption=TWIRLED if twirled else inherited,
+        )
+
+    @property
+    def t_per_output(self) -> float:
+        """T gates for each output state if no run fails, and no supplier's output goes to waste."""
+        return self._cost(lambda supplier: supplier.t_per_output)
+
+    def _cost(self, price: Callable[[Protocol], float]) -> float:
+        """Return the T gates for each output state of one attempt, given a supplied state's."""
+        supplied = sum(uses * price(supplier) for supplier, uses in self._suppliers)
+        return (self._raw_inputs + supplied) / len(self.states)
+
+    @property
+    def _raw_inputs(self) -> int:
+        return self.inputs - sum(uses * supplier.inputs for supplier, uses in self._suppliers)
+
+    @property
+    def _suppliers(self) -> list[tuple[Protocol, int]]:
+        gates = [(self.gates, 2 * self.inner_code.n)] if self.gates else []
+        return [(self.source, len(self.states)), *gates]
+
+    def _key(self) -> Hashable:
+        return self.inner_code, self.source, self.gates
+
+    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+        def inject(draft: Draft, gate: PhasePolynomial, data: Sequence[int]) -> None:
+            assert self.gates is not None
+            teleport(draft, self.states[0], data, self.gates._supply(draft, layout))
+            draft.ops += diagonal(gate - self.states[0], data)
+
+        draft = Draft()
+        states = [self.source._supply(draft, layout) for _ in self.states]
+        return self._check(draft, states, layout, inject if self.gates else from_t_gates)
+
+    def _check(self, draft: Draft, states: list[list[int]], layout: str, apply: ApplyGate) -> Blueprint:
+        if self.inner_code.kind == "hyperbolic":
+            for which in range(3):
+                hyperbolic_round(draft, self.inner_code, states, which, layout)
+        else:
+            normal_round(draft, self.inner_code, self.states[0], states, layout, apply)
+        return draft.finish([qubit for state in states for qubit in state])
+
+    @property
+    def _is_flat(self) -> bool:
+        """Whether the whole circuit is small enough to count T gate by T gate."""
+        return self.gates is None and len(self.source.states) == 1 and self.source.inputs <= 15
+
+    @cached_property
+    def _damage(self) -> Spectrum:
+        """The leading errors of the block, from the suppliers' own and a skeleton of the circuit.
+
+        In the skeleton each supplied state or gate is replaced by one fault site on each qubit.
+        """
+        draft = Draft()
+        supplied: list[tuple[int, Spectrum]] = []
+
+        def mark(supplier: Protocol, qubits: Sequence[int]) -> None:
+            supplied.append((len(draft.ops), supplier._spectrum))
+            draft.ops += each("t", qubits)
+
+        def marked_gate(_: Draft, gate: PhasePolynomial, data: Sequence[int]) -> None:
+            assert self.gates is not None
+            mark(self.gates, data)
+
+        size = self.states[0].num_qubits
+        states = [draft.pluses(size) for _ in self.states]
+        for state in states:
+            mark(self.source, state)
+        skeleton = self._check(draft, states, "encoded", marked_gate if self.gates else from_t_gates)
+        column_at = {at: i for i, at in enumerate(at for at, op in enumerate(skeleton.ops) if op.name in T_GATES)}
+        sources = [(range(column_at[at], column_at[at] + size), spectrum) for at, spectrum in supplied]
+        raw = set(column_at.values()).difference(*(columns for columns, _ in sources))
+        sources += [(range(column, column + 1), Spectrum(1, {1: 1})) for column in sorted(raw)]
+        return source_spectrum(self._read_faults(skeleton), sources)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return restrict(self._damage, self._worst_qubits)
+
+    def _analyze(self, p: float, options: Counting) -> Analysis:
+        if self._is_flat:
+            return super()._analyze(p, options)
+        if options.correct or options.max_weight:
+            raise DistillError(f"{self.name} is analysed at leading order only, without correction")
+        order, patterns = self._damage
+        ranges = qubit_ranges(state.num_qubits for state in self.states)
+        by_state = tuple(sum(restrict(self._damage, at).coefficients.values()) for at in ranges)
+        leading = Leading(order, sum(patterns.values()), by_state)
+        below = {supplier: supplier._analyze(p, options) for supplier, _ in self._suppliers}
+
+        def chances(q: float) -> tuple[float, float]:
+            """Return the chances that every supplier accepts, and then that nothing is faulty."""
+            supplied, faultless = 1.0, (1 - q) ** self._raw_inputs
+            for supplier, uses in self._suppliers:
+                rates = below[supplier]._curve(q)
+                supplied *= rates.acceptance**uses
+                faultless *= (1 - rates.output_errors[supplier._worst_output]) ** uses
+            return supplied, faultless
+
+        def curve(q: float) -> Rates:
+            error, *errors = (min(c * q**order, 1.0) for c in (leading.coefficient, *by_state))
+            return estimated_rates(prod(chances(q)), error, tuple(errors))
+
+        cost = self._cost(lambda supplier: below[supplier].inputs_per_output)
+        return composed_analysis(self, p, curve, leading, per_success(cost, chances(p)[1]))
+
+
+def _t_count(ops: Sequence[Op]) -> int:
+    return sum(op.name in T_GATES for op in ops)

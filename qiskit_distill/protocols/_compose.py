@@ -1,0 +1,66 @@
+"""Building protocols out of inner codes and other protocols."""
+
+from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill.analysis._faults import FaultModel
+from qiskit_distill.analysis._store import take_census
+from qiskit_distill.circuits._checks import require_kind
+from qiskit_distill.codes._families import controlled_s_code
+from qiskit_distill.codes._phase import CCZ, CS, PhasePolynomial, non_clifford_part, state_name
+from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.codes._spaces import plain_synthesis
+from qiskit_distill.protocols._bases import best_basis
+from qiskit_distill.protocols._check_protocol import CheckProtocol, QuadraticProtocol
+from qiskit_distill.protocols._code_protocol import CodeProtocol
+from qiskit_distill.protocols._protocol import Protocol
+
+
+def checked(
+    code: SelfDualCode,
+    gate: PhasePolynomial = CCZ,
+    source: Protocol | None = None,
+    gates: Protocol | None = None,
+    keep_basis: bool = False,
+) -> Protocol:
+    """Do the work of `check_protocol`."""
+    if gate != CCZ or gates is not None:
+        require_kind(code, "normal")
+    if gate != non_clifford_part(gate):
+        raise DistillError(f"state must be a product of T, CS and CCZ gates, such as {non_clifford_part(gate)}")
+    name = f"{code.kind}-{code.n}" + ("" if gate == CCZ else f"-{state_name(gate).lower()}")
+    if code.kind == "hyperbolic" and code.n == 4 and source is None:
+        return QuadraticProtocol()
+    for role, supplier in (("source", source), ("gates", gates)):
+        if supplier is not None:
+            if set(supplier.states) != {gate}:
+                raise DistillError(f"{role} must make {state_name(gate)} states, unlike {supplier!r}")
+            name += f"[{role} {supplier.name}]"
+    if code.kind == "hyperbolic" and not keep_basis:
+        code = best_basis(code)
+    return CheckProtocol(code, source or _default_source(gate), gates, name)
+
+
+def _default_source(gate: PhasePolynomial) -> Protocol:
+    if gate == CCZ:
+        return QuadraticProtocol()
+    code = controlled_s_code() if gate == CS else plain_synthesis([gate])
+    if code.states != (gate,):
+        raise DistillError(f"state must be one connected state, but {gate} is {code.outputs}")
+    return CodeProtocol(code)
+
+
+def bootstrapped(code: SelfDualCode, order: int, first: Protocol | None = None) -> Protocol:
+    """Do the work of `bootstrap`."""
+    require_kind(code, "normal")
+    if check_integer("order", order, 2, 256) & order - 1:
+        raise DistillError(f"order must be a power of 2, not {order}")
+    distance = take_census(FaultModel(code.logical_x, code.stabilizers, (code.k,))).distance
+    if distance is not None and distance < 4:
+        raise DistillError(f"bootstrapping needs an inner code of distance 4 or more, not {distance}")
+    if first is not None and set(first.states) != {CCZ}:
+        raise DistillError(f"first must make CCZ states, unlike {first!r}")
+    suffix = f"[first {first.name}]" if first else ""
+    below, current = None, first or QuadraticProtocol()
+    for level in range(2, order.bit_length()):
+        name = f"normal-{code.n}@{2**level}{suffix}"
+        below, current = current, CheckProtocol(code, current, below, name)
+    return current

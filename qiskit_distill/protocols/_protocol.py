@@ -1,0 +1,228 @@
+"""What every protocol offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_distill._errors import DistillError, check_choice, check_integer
+from qiskit_distill._progress import Progress, no_progress
+from qiskit_distill.analysis._census import DEFAULT_BUDGET
+from qiskit_distill.analysis._decoder import Decoder, read_bits
+from qiskit_distill.analysis._faults import FaultModel
+from qiskit_distill.analysis._rates import Rates
+from qiskit_distill.analysis._result import Analysis, Leading, assemble, check_radius, describe
+from qiskit_distill.analysis._sources import Spectrum, plain_spectrum
+from qiskit_distill.analysis._store import take_census
+from qiskit_distill.circuits._draft import Blueprint, Draft, Parities, read_blueprint
+from qiskit_distill.circuits._frames import fault_matrix
+from qiskit_distill.circuits._rotations import check_options
+from qiskit_distill.circuits._verify import verify
+from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, state_name, tensor
+
+MAX_CIRCUIT_INPUTS = 100_000
+
+
+@dataclass(frozen=True)
+class Counting:
+    """The options of `analyze`."""
+
+    correct: int = 0
+    max_weight: int = 0
+    budget: float = DEFAULT_BUDGET
+    progress: Progress = no_progress
+
+
+class Protocol(ABC):
+    """A circuit, an acceptance rule, a target state and a fault model. See `get_protocol`.
+
+    Protocols are immutable. Subclassing is not supported.
+
+    Attributes:
+        name: For example "15-to-1".
+        inputs: The number of noisy T gates in one run.
+        states: For each output state U|+...+>, the gate U.
+        layouts: The layouts that `circuit` accepts.
+
+    >>> import qiskit_distill as qd
+    >>> protocol = qd.get_protocol("8-to-ccz")
+    >>> protocol, protocol.circuit().num_qubits, protocol.accepts("0")
+    (<Protocol '8-to-ccz': 8 T to 1 CCZ>, 4, True)
+    """
+
+    name: str
+    inputs: int
+    states: tuple[PhasePolynomial, ...]
+    layouts: tuple[str, ...]
+    _assumption = ""
+
+    def __init__(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes, _blueprints={})
+
+    @property
+    def outputs(self) -> list[str]:
+        """Each output state as "T", "CS" or "CCZ", or else as its phase polynomial."""
+        return [state_name(state) for state in self.states]
+
+    @property
+    def t_per_output(self) -> float:
+        """T gates for each output state if no run fails, and no supplier's output goes to waste."""
+        return self.inputs / len(self.states)
+
+    def circuit(
+        self, layout: str = "compact", *, qubits: int | None = None, optimize: str | None = None
+    ) -> QuantumCircuit:
+        """Return a new circuit whose register `out` ends in the output states.
+
+        Args:
+            layout: One of `layouts`.
+            qubits: For the compact layout of a code, a width to spend on T-depth.
+            optimize: For the same, "t-depth" or "cnots".
+        """
+        return self._blueprint(layout, qubits, optimize).circuit(self.name)
+
+    def acceptance_rule(self, layout: str = "compact") -> Parities:
+        """Return the sets of bits of the register `check` whose parities must all be even."""
+        return self._blueprint(layout).parities
+
+    def accepts(self, bits: str | Sequence[int], layout: str = "compact") -> bool:
+        """Judge the register `check`: a Qiskit string, or a sequence with bit 0 first."""
+        blueprint = self._blueprint(layout)
+        word = read_bits(bits, blueprint.checks)
+        return not any(sum(word >> bit & 1 for bit in parity) % 2 for parity in blueprint.parities)
+
+    def verify(self, layout: str = "compact", *, circuit: QuantumCircuit | None = None) -> None:
+        """Prove that the noiseless circuit always passes and leaves exactly the output states.
+
+        Pass `circuit` to verify your own version, which needs the registers `out` and `check`.
+
+        Raises:
+            VerificationError: Saying what fails.
+        """
+        blueprint = self._blueprint(layout)
+        if circuit is not None:
+            blueprint = read_blueprint(circuit, blueprint.parities if layout == "punctured" else None)
+        verify(blueprint, tensor(self.states))
+
+    @cached_property
+    def fault_model(self) -> FaultModel:
+        """Which checks and outputs each faulty T gate flips."""
+        return self._read_faults(self._blueprint("compact"))
+
+    def decoder(
+        self, correct: int = 1, layout: str = "compact", *, qubits: int | None = None, optimize: str | None = None
+    ) -> Decoder:
+        """Return a decoder of up to `correct` faults, for the circuit with the same options."""
+        check_radius(take_census(self.fault_model), check_integer("correct", correct, 0))
+        blueprint = self._blueprint(layout, qubits, optimize)
+        return Decoder(self._read_faults(blueprint), correct, blueprint.parities, blueprint.checks)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Protocol is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Protocol) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_blueprints": {}}
+
+    def __repr__(self) -> str:
+        return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
+
+    @abstractmethod
+    def _key(self) -> Hashable:
+        """Return what identifies the protocol."""
+
+    @abstractmethod
+    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+        """Make the circuit."""
+
+    def _blueprint(self, layout: str, qubits: int | None = None, optimize: str | None = None) -> Blueprint:
+        check_choice("layout", layout, self.layouts)
+        check_options(qubits, optimize)
+        if (qubits or optimize) and not (layout == "compact" and hasattr(self, "code")):
+            raise DistillError("qubits and optimize apply to the compact layout of a triorthogonal code")
+        if self.inputs > MAX_CIRCUIT_INPUTS:
+            raise DistillError(
+                f"{self.name} has {self.inputs} T gates; circuits are limited to {MAX_CIRCUIT_INPUTS}"
+            )
+        built: dict[Hashable, Blueprint] = self.__dict__["_blueprints"]
+        if (key := (layout, qubits, optimize)) not in built:
+            built[key] = self._build(*key)
+        return built[key]
+
+    def _read_faults(self, blueprint: Blueprint) -> FaultModel:
+        sizes = tuple(state.num_qubits for state in self.states)
+        return FaultModel(*fault_matrix(blueprint), sizes, self._assumption)
+
+    def _analyze(self, p: float, options: Counting) -> Analysis:
+        census = take_census(
+            self.fault_model, max_weight=options.max_weight, budget=options.budget, progress=options.progress
+        )
+        return describe(self.name, self.outputs, self.fault_model, census, p, options.correct)
+
+    @cached_property
+    def _worst_output(self) -> int:
+        """The output state with the largest leading error, which a supplier hands on.
+
+        Figures for that one hold, at leading order, for a consumer of any other.
+        """
+        if len(self.states) == 1:
+            return 0
+        coefficients = self._analyze(0.0, Counting()).output_coefficients or (0,)
+        return coefficients.index(max(coefficients))
+
+    @property
+    def _worst_qubits(self) -> range:
+        return list(qubit_ranges(state.num_qubits for state in self.states))[self._worst_output]
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        """The leading errors of the worst output state."""
+        distance = take_census(self.fault_model).distance
+        if distance is None:
+            raise DistillError(f"the distance of {self.name} is out of reach, so it cannot supply another")
+        return plain_spectrum(self.fault_model, distance, self._worst_qubits)
+
+    def _supply(self, draft: Draft, layout: str) -> list[int]:
+        """Add a run of its own to a draft, and return the qubits of one output state."""
+        outputs = draft.run(self._blueprint(layout))
+        state = [outputs[i] for i in self._worst_qubits]
+        draft.release(set(outputs) - set(state))
+        return state
+
+
+def summarize(outputs: Sequence[str]) -> str:
+    """Return outputs as, say, "2 T + 1 CCZ"."""
+    return " + ".join(
+        f"{outputs.count(name)} {name if name.isalpha() else f'({name})'}" for name in dict.fromkeys(outputs)
+    )
+
+
+def composed_analysis(
+    protocol: Protocol, p: float, curve: Callable[[float], Rates], leading: Leading | None, cost: float
+) -> Analysis:
+    """Return the analysis of a protocol that is fed by others, and has no counts of its own."""
+    shared = (
+        "acceptance is for the whole circuit in one go; inputs_per_output assumes that each "
+        "supplier is repeated on its own, and that its other outputs go to other blocks"
+    )
+    return assemble(
+        protocol.name, protocol.inputs, protocol.outputs, p, curve, leading,
+        inputs_per_output=cost,
+        correct=0,
+        distance=leading and leading.order,
+        distance_at_least=leading.order if leading else 1,
+        witness=None,
+        passing=(),
+        damaging=(),
+        notes=(*filter(None, [protocol._assumption]), shared),
+    )

@@ -1,0 +1,128 @@
+"""Noise: building Aer noise models, and looking up what one does to each gate."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from qiskit.circuit.library import IGate, Reset, XGate
+from qiskit.quantum_info import Kraus
+from qiskit_aer.noise import (
+    NoiseModel,
+    QuantumError,
+    ReadoutError,
+    coherent_unitary_error,
+    depolarizing_error,
+    pauli_error,
+)
+
+from qiskit_distill._errors import DistillError, check_probability
+from qiskit_distill.circuits._ops import T_GATES, Op
+
+
+def noise_model(
+    p: float = 0.0, *, over_rotation: float = 0.0, clifford_error: float = 0.0, readout_error: float = 0.0
+) -> NoiseModel:
+    """Return an Aer noise model, for `simulate` or for your own runs of our circuits.
+
+    Args:
+        p: The chance of a Z error after each `t` and `tdg`: the paper's model.
+        over_rotation: Radians by which each turns too far, so T becomes P(pi/4 + over_rotation).
+        clifford_error: The chance of a uniformly random non-identity Pauli error after each `h`,
+            `x`, `z`, `s`, `sdg`, `cx` and `cz`.
+        readout_error: The chance that a measured bit is wrong.
+
+    >>> sorted(noise_model(0.01).noise_instructions)
+    ['t', 'tdg']
+    """
+    for name, value in (("p", p), ("clifford_error", clifford_error), ("readout_error", readout_error)):
+        check_probability(name, value)
+    if not isinstance(over_rotation, Real) or not math.isfinite(over_rotation):
+        raise DistillError(f"over_rotation must be an angle in radians, not {over_rotation!r}")
+    model = NoiseModel()
+    for gate, sign in zip(T_GATES, (1, -1), strict=True):
+        error = pauli_error([("Z", p), ("I", 1 - p)])
+        if over_rotation:
+            error = error.compose(coherent_unitary_error(np.diag([1, np.exp(1j * sign * over_rotation)])))
+        if p or over_rotation:
+            model.add_all_qubit_quantum_error(error, gate)
+    for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
+        if clifford_error:
+            strength = clifford_error * 4**size / (4**size - 1)
+            model.add_all_qubit_quantum_error(depolarizing_error(strength, size), gates)
+    if readout_error:
+        model.add_all_qubit_readout_error(np.abs(np.eye(2) - readout_error))
+    return model
+
+
+class Noise:
+    """The errors that a NoiseModel attaches to gates.
+
+    We place them in the circuit ourselves, so that the ideal gates which read the outputs stay
+    ideal. NoiseModel has no public look-up; a test holds this one against Aer's own.
+    """
+
+    def __init__(self, model: NoiseModel) -> None:
+        if not isinstance(model, NoiseModel):
+            raise DistillError(f"noise_model must be an Aer NoiseModel, not {type(model).__name__}")
+        self._everywhere = dict(model._default_quantum_errors)
+        self._local = {name: dict(at) for name, at in model._local_quantum_errors.items()}
+        self._readout = model._default_readout_error
+        self._local_readout = dict(model._local_readout_errors)
+        if any(len(qubits) > 1 for qubits in self._local_readout):
+            raise DistillError("correlated readout errors are not supported")
+        self._flips = {id(e): _as_flips(e) for e in [self._readout, *self._local_readout.values()] if e}
+
+    def gate_error(self, op: Op) -> QuantumError | None:
+        """Return the error that follows a gate, or that precedes a measurement."""
+        error = self._local.get(op.name, {}).get(op.qubits) or self._everywhere.get(op.name)
+        return error if error is None or isinstance(error, QuantumError) else error.to_quantum_error()
+
+    def readout_error(self, op: Op) -> QuantumError | None:
+        """Return a measurement's readout error as flips of the qubit, which is then discarded."""
+        return self._flips.get(id(self._local_readout.get(op.qubits, self._readout)))
+
+    @property
+    def gates(self) -> set[str]:
+        """The names of the gates that carry an error."""
+        return {*self._everywhere, *self._local, *(["measure"] if self._flips else [])}
+
+    @property
+    def is_diagonal_on_t(self) -> bool:
+        """Whether only T gates fail, diagonally and alike on every qubit: then layouts agree."""
+        if self._local or not self.gates <= set(T_GATES):
+            return False
+        errors = [self.gate_error(Op(name, ())) for name in self._everywhere]
+        return all(np.allclose(k, np.diag(np.diag(k)), atol=1e-14) for e in errors for k in Kraus(e).data)
+
+    @property
+    def pauli_rates(self) -> tuple[float, float] | None:
+        """The chances of a Z error on a T gate and of a wrong bit, if that is all the noise."""
+        if self._local or self._local_readout or not set(self._everywhere) <= set(T_GATES):
+            return None
+        t, tdg = (_z_chance(self.gate_error(Op(name, ()))) for name in T_GATES)
+        up, down = self._readout.probabilities[[0, 1], [1, 0]] if self._readout else (0.0, 0.0)
+        return None if t is None or t != tdg or up != down else (t, float(up))
+
+
+def _z_chance(error: QuantumError | None) -> float | None:
+    """Return the chance of Z, if the error is nothing but I or Z."""
+    chance = 0.0
+    for circuit, probability in zip(error.circuits, error.probabilities, strict=True) if error else ():
+        names = [i.operation.params[0].lower() if i.name == "pauli" else i.name for i in circuit.data]
+        if not set(names) <= {"id", "i", "z"}:
+            return None
+        chance += float(probability) * (names.count("z") % 2)
+    return chance
+
+
+def _as_flips(error: ReadoutError) -> QuantumError:
+    up, down = error.probabilities[[0, 1], [1, 0]]
+    both = min(up, down)
+    return QuantumError(
+        [
+            ([(IGate(), [0])], 1 - max(up, down)),
+            ([(XGate(), [0])], both),
+            ([(Reset(), [0])], down - both),
+            ([(Reset(), [0]), (XGate(), [0])], up - both),
+        ]
+    )

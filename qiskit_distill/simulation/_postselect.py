@@ -1,0 +1,70 @@
+"""Keeping the accepted runs of a circuit that holds distillation factories."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
+
+from qiskit_distill._errors import DistillError
+
+METADATA_KEY = "inject_magic_states"
+
+
+def postselect(
+    result: Mapping[str, int] | PubResult | PrimitiveResult, circuit: QuantumCircuit
+) -> dict[str, int] | DataBin:
+    """Keep the runs whose register `check` is all zero, and drop the factories' registers.
+
+    Args:
+        result: Counts, or a SamplerV2 result of one circuit with one set of parameter values.
+        circuit: The circuit that was run. If `InjectMagicStates` had to rename its registers, the
+            circuit's metadata has the names. The `punctured` layout needs `Protocol.accepts`.
+
+    Returns:
+        Counts for counts. For a sampler's result, a DataBin with a BitArray for each register.
+
+    >>> from qiskit import ClassicalRegister
+    >>> circuit = QuantumCircuit(ClassicalRegister(1, "c"), ClassicalRegister(2, "check"))
+    >>> postselect({"00 1": 7, "01 1": 2, "00 0": 1}, circuit)
+    {'1': 7, '0': 1}
+    """
+    names = (circuit.metadata or {}).get(METADATA_KEY, {"check": "check"})
+    ours = [register for register in circuit.cregs if register.name in names.values()]
+    check = next((register for register in ours if register.name == names["check"]), None)
+    if check is None and METADATA_KEY not in (circuit.metadata or {}):
+        raise DistillError("the circuit has no classical register named 'check'")
+    if isinstance(result, Mapping):
+        return _from_counts(result, circuit, list(check or ()), ours)
+    if isinstance(result, PrimitiveResult):
+        if len(result) != 1:
+            raise DistillError(f"the result holds {len(result)} circuits; pass one of its entries")
+        result = result[0]
+    if not isinstance(result, PubResult) or result.data.shape:
+        raise DistillError("result must be counts, or a SamplerV2 result for one set of parameter values")
+    data = dict(result.data.items())
+    if check is not None and check.name not in data:
+        raise DistillError(f"the result has no register {check.name!r}; is it from this circuit?")
+    keep = slice(None) if check is None else ~data[check.name].array.any(axis=-1)
+    dropped = {register.name for register in ours}
+    return DataBin(**{name: BitArray(bits.array[keep], bits.num_bits) for name, bits in data.items() if name not in dropped})
+
+
+def _from_counts(counts: Mapping[str, int], circuit: QuantumCircuit, check: list[Any], ours: list[Any]) -> dict[str, int]:
+    def places(bits: Any) -> list[int]:
+        return [-1 - circuit.find_bit(bit).index for bit in bits][::-1]
+
+    groups = [list(register) for register in circuit.cregs if register not in ours]
+    theirs = [bit for bit in circuit.clbits if not any(bit in register for register in ours)]
+    if [bit for group in groups for bit in group] != theirs:  # Qiskit then prints one string too.
+        groups = [theirs]
+    checked, shown = places(check), [places(group) for group in groups[::-1]]
+    kept: Counter[str] = Counter()
+    for key, count in counts.items():
+        word = str(key).replace(" ", "")
+        if len(word) != circuit.num_clbits or word.strip("01"):
+            raise DistillError(f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits")
+        if not any(word[place] == "1" for place in checked):
+            kept[" ".join("".join(word[place] for place in group) for group in shown)] += count
+    return dict(kept)
