@@ -10,9 +10,9 @@ from .export._export import to_qasm3 as to_qasm3
 from .export._export import to_stim as to_stim
 from .planning._plan import Plan as Plan
 from .planning._planner import plan as plan
+from .planning._plot import plot_sweep as plot_sweep
 from .planning._program import ProgramPlan as ProgramPlan
 from .planning._program import plan_circuit as plan_circuit
-from .planning._plot import plot_sweep as plot_sweep
 from .planning._sweep import sweep as sweep
 from .planning._sweep_file import SweepRow as SweepRow
 from .planning._sweep_file import load_sweep as load_sweep

@@ -82,6 +82,7 @@ def enumerate_rows(
         mixing = np.random.default_rng(0).integers(0, 2, (_BOUNDING_CHECKS, len(checks)), np.uint8)
         return Census(model.n, weight_enumerator(gf2.multiply(mixing, checks)), False, None, None)
     (whole,) = with_checks([model.outputs], allowed) or (None,)
+    states: tuple[Enumerator, ...] | None
     if len(model.sizes) == 1:
         states = None if whole is None else (whole,)
     else:
@@ -97,7 +98,7 @@ def count_layers(
     budget: float = DEFAULT_BUDGET,
     progress: Progress = no_progress,
 ) -> Census:
-    """Extend a census to the distance, with a witness, and to `max_weight`, as the budget allows."""
+    """Extend a census to the distance, a witness and `max_weight`, as the budget allows."""
     counter = _Counter(model, census, time.monotonic() + budget, progress)
     layers, witness = list(census.layers), census.witness
     try:
@@ -118,14 +119,18 @@ def count_layers(
 class _Counter:
     """Gives each weight's layer by the cheapest exact method."""
 
-    def __init__(self, model: FaultModel, census: Census, deadline: float, progress: Progress) -> None:
+    def __init__(
+        self, model: FaultModel, census: Census, deadline: float, progress: Progress
+    ) -> None:
         self._model, self._census = model, census
         self._deadline, self._progress = deadline, progress
         self._damage = gf2.to_words(model.outputs.T)
         self._even = 2**model.n - 1 in gf2.Span(gf2.to_ints(model.checks))
         spaces = [census.checks, census.whole or census.checks, *(census.states or ())]
         start = len(census.layers)
-        self._duals = islice(zip(*(dual_counts(e, model.n) for e in spaces), strict=True), start, None)
+        self._duals = islice(
+            zip(*(dual_counts(e, model.n) for e in spaces), strict=True), start, None
+        )
         self.found: tuple[int, ...] | None = None
         self.excuse = ""
 
@@ -173,7 +178,11 @@ class _Counter:
         seconds = listing_seconds(self._model.n, gf2.rank(rows) if listing_all else 10**4, weight)
         self.excuse = f"listing the faults of weight {weight} ran past the budget; raise it"
         if seconds > max(self._deadline - time.monotonic(), 0.01):
-            need = f"about {seconds:.2g} s; raise the budget" if seconds < np.inf else "too much memory"
+            need = (
+                f"about {seconds:.2g} s; raise the budget"
+                if seconds < np.inf
+                else "too much memory"
+            )
             self.excuse = f"listing the faults of weight {weight} would take {need}"
             raise OverBudget
         return passing_faults(rows, weight, deadline=self._deadline, progress=self._progress)

@@ -1,7 +1,6 @@
 """Correcting a few faults in place of discarding the run (paper sections 4.4 and 4.5)."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import combinations
 from math import comb
 
@@ -47,7 +46,9 @@ class Decoder:
 
     def __call__(self, bits: str | Sequence[int]) -> tuple[int, ...] | None:
         word = read_bits(bits, self._bits)
-        syndrome = sum(((word & mask).bit_count() & 1) << i for i, mask in enumerate(self._parities))
+        syndrome = sum(
+            ((word & mask).bit_count() & 1) << i for i, mask in enumerate(self._parities)
+        )
         repair = self._repair(syndrome)
         return None if repair is None else tuple(gf2.set_bits(repair))
 
@@ -109,7 +110,7 @@ class DenseCurve:
         return exact_rates(min(float(total), 1.0), float(damage[1:].sum() / total), by_state)
 
     def counts(self, weight: int) -> tuple[int, tuple[int, ...]]:
-        """Return how many accepted faults of this weight leave damage: at all, and on each state."""
+        """Count the accepted faults of this weight that leave damage: at all, and by state."""
         counts = np.zeros((weight + 1, len(self._effects)), np.int64)
         counts[0, 0] = 1
         for column in gf2.to_ints(self._model.matrix.T):

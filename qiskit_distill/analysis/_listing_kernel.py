@@ -39,7 +39,9 @@ class _Side(NamedTuple):
     stops: NDArray[np.uint32]  # [head, bucket]
 
 
-def matcher(checks: Bits, weight: int) -> tuple[int, Callable[[tuple[int, int]], tuple[Ints, bool]]]:
+def matcher(
+    checks: Bits, weight: int
+) -> tuple[int, Callable[[tuple[int, int]], tuple[Ints, bool]]]:
     """Return the number of buckets, and a function from a range of them to its candidate faults."""
     n = checks.shape[1]
     half = n // 2
@@ -94,7 +96,10 @@ def _sort_tails(
             ends = np.cumsum(cursor).reshape(parts, buckets)
             starts[:] = ends - cursor
             cursor[:] = starts
-            tail_prints, tails = np.empty(ends[-1, -1], np.uint32), np.empty(ends[-1, -1], np.uint64)
+            tail_prints, tails = (
+                np.empty(ends[-1, -1], np.uint32),
+                np.empty(ends[-1, -1], np.uint64),
+            )
     return tail_prints, tails, part_of, starts, stops
 
 
@@ -112,7 +117,9 @@ def _unpack(side: _Side, entry: int, head: int, width: int, columns: Ints) -> No
 
 
 @numba.njit(cache=True, nogil=True)
-def _survivors(run: NDArray[np.uint32], head: int, present: NDArray[np.uint32], into: Ints) -> int:
+def _survivors(
+    run: NDArray[np.uint32], head: int, present: NDArray[np.uint32], into: Ints
+) -> np.int64:
     """List the entries of a run that pass the bit filter. This loop is nearly all of the time."""
     count = np.uint64(0)
     for entry in range(len(run)):
@@ -142,17 +149,17 @@ def _match(
     found = [np.int64(0) for _ in range(0)]
     matches = 0
     for bucket in range(*buckets):
-        size, longest = 0, 0
+        size = longest = np.int64(0)
         for head in range(n):
             start, stop = _run(stored, head, bucket ^ index[head])
             size += stop - start
             start, stop = _run(probing, head, bucket ^ index[head])
-            longest = max(longest, stop - start)
+            longest = np.maximum(longest, stop - start)
         if size > _MAX_FAULTS:
             return np.empty((0, weight), np.int64), False
         if size > len(chain) or longest >= len(hits):
             chain, hits = np.empty((2 * size, 4), np.int32), np.empty(2 * longest + 1, np.int64)
-        present[:], slots[:], size = 0, -1, 0
+        present[:], slots[:], size = 0, -1, np.int64(0)
         for head in range(n):
             for entry in range(*_run(stored, head, bucket ^ index[head])):
                 fingerprint = np.int64(stored.prints[entry] ^ prints[head])

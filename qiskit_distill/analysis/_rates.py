@@ -36,7 +36,9 @@ class Rates(NamedTuple):
 
 def exact_rates(acceptance: float, error: float, output_errors: tuple[float, ...]) -> Rates:
     """Label figures that are all exact."""
-    return Rates(acceptance, EXACT, (acceptance,) * 2, error, EXACT, (error,) * 2, output_errors, EXACT)
+    return Rates(
+        acceptance, EXACT, (acceptance,) * 2, error, EXACT, (error,) * 2, output_errors, EXACT
+    )
 
 
 def estimated_rates(acceptance: float, error: float, output_errors: tuple[float, ...]) -> Rates:
@@ -86,7 +88,9 @@ class Curve:
         passing = chance(self._checks)
         by_state = tuple(share(passing - chance(state), passing) for state in self._states or ())
         if self._whole and by_state:
-            return exact_rates(float(passing), share(passing - chance(self._whole), passing), by_state)
+            return exact_rates(
+                float(passing), share(passing - chance(self._whole), passing), by_state
+            )
 
         balls = [self._ball(weight, p) for weight in range(len(census.layers))]
 
@@ -107,7 +111,8 @@ class Curve:
         if not by_state:
             columns = zip(*(layer.by_state for layer in census.layers), strict=True)
             by_state = tuple(
-                error if kind == BOUND else share(counted(list(counts)), accepted) for counts in columns
+                error if kind == BOUND else share(counted(list(counts)), accepted)
+                for counts in columns
             )
         return Rates(
             float(accepted),
@@ -127,7 +132,9 @@ class Curve:
         for lost in range(min(t, weight) + 1):
             for gained in range(min(t - lost, n - weight) + 1):
                 size = weight - lost + gained
-                total += comb(weight, lost) * comb(n - weight, gained) * p**size * (1 - p) ** (n - size)
+                total += (
+                    comb(weight, lost) * comb(n - weight, gained) * p**size * (1 - p) ** (n - size)
+                )
         return total
 
 

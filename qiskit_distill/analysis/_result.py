@@ -100,7 +100,9 @@ class Analysis:
 
         def improves(p: float) -> bool:
             rates = self._curve(p)
-            return (max(rates.output_errors) if rates.output_kind == EXACT else rates.error_interval[1]) < p
+            return (
+                max(rates.output_errors) if rates.output_kind == EXACT else rates.error_interval[1]
+            ) < p
 
         low = 2.0**-21
         if not improves(low):
@@ -135,7 +137,9 @@ def check_radius(census: Census, correct: int) -> None:
             f"correct={correct} needs distance {2 * correct + 1} or more, not {census.distance}"
         )
     if 2 * correct >= len(census.layers):
-        raise DistillError(f"correct={correct} needs a proof of distance {2 * correct + 1}; raise the budget")
+        raise DistillError(
+            f"correct={correct} needs a proof of distance {2 * correct + 1}; raise the budget"
+        )
 
 
 def is_degenerate(census: Census, correct: int) -> bool:
@@ -157,20 +161,30 @@ def describe(
         curve = Curve(census, correct)
         if d is not None:
             ways, layer = comb(d, correct), census.layers[d]
-            leading = Leading(d - correct, ways * layer.damaging, tuple(ways * c for c in layer.by_state))
+            leading = Leading(
+                d - correct, ways * layer.damaging, tuple(ways * c for c in layer.by_state)
+            )
     passing = tuple(layer.passing for layer in census.layers)
     damaging = tuple(layer.damaging for layer in census.layers)
     if census.whole and d is not None and len(passing) < d + 3:  # Two more weights come free.
-        passing, harmless = (tuple(islice(dual_counts(e, model.n), d + 3)) for e in (census.checks, census.whole))
+        passing, harmless = (
+            tuple(islice(dual_counts(e, model.n), d + 3)) for e in (census.checks, census.whole)
+        )
         damaging = tuple(map(int.__sub__, passing, harmless))
     notes = [*filter(None, [model.assumption]), *census.notes]
     rates = curve(p)
     if rates.kind not in (EXACT, BOUND) and model.n * p > 1:
         notes.append(
-            f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} may matter"
+            f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} "
+            "may matter"
         )
     return assemble(
-        name, model.n, outputs, p, curve, leading,
+        name,
+        model.n,
+        outputs,
+        p,
+        curve,
+        leading,
         inputs_per_output=per_success(model.n / len(outputs), rates.acceptance),
         correct=correct,
         distance=d,

@@ -53,7 +53,10 @@ def source_spectrum(model: FaultModel, sources: Sequence[tuple[range, Spectrum]]
         for pattern, coefficient in spectrum.coefficients.items():
             syndrome = damage = 0
             for bit in gf2.set_bits(pattern):
-                syndrome, damage = syndrome ^ syndromes[columns[bit]], damage ^ damages[columns[bit]]
+                syndrome, damage = (
+                    syndrome ^ syndromes[columns[bit]],
+                    damage ^ damages[columns[bit]],
+                )
             singles[-1].append((syndrome, spectrum.order, damage, coefficient))
     least = min(spectrum.order for _, spectrum in sources)
     for order in range(least, 5 * least):
@@ -72,7 +75,9 @@ def _damage_at(singles: list[list[_Half]], order: int, least: int) -> dict[int, 
         return {}
     found: Counter[int] = Counter()
     # (syndrome, order): damage, for sets of earlier sources by size
-    earlier: list[defaultdict[tuple[int, int], Counter[int]]] = [defaultdict(Counter) for _ in range(3)]
+    earlier: list[defaultdict[tuple[int, int], Counter[int]]] = [
+        defaultdict(Counter) for _ in range(3)
+    ]
     earlier[0][0, 0][0] = 1
 
     def match(half: _Half, sizes: tuple[int, ...]) -> None:

@@ -49,7 +49,9 @@ def from_record(record: dict[str, Any]) -> Census:
         all_checks=record["all_checks"],
         states=record["states"] and tuple(map(enumerator, record["states"])),
         whole=record["whole"] and enumerator(record["whole"]),
-        layers=tuple(Layer(passing, damaging, tuple(by)) for passing, damaging, by in record["layers"]),
+        layers=tuple(
+            Layer(passing, damaging, tuple(by)) for passing, damaging, by in record["layers"]
+        ),
         witness=record["witness"] and tuple(record["witness"]),
     )
 
@@ -94,7 +96,9 @@ def _path(key: str) -> Path:
 
 
 def _stored(key: str) -> Census | None:
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError):
+    with contextlib.suppress(
+        OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError
+    ):
         return from_record(json.loads(_path(key).read_text()))
     entry = next((entry for entry in shipped().values() if entry["digest"] == key), None)
     return None if entry is None else from_record(entry["census"])

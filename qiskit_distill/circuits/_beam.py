@@ -27,7 +27,9 @@ _EXPONENTS = (0.3, 0.7, 1.2, 2.0)
 _MOVES = 48  # Steps tried from each table.
 
 
-def best_network(table: Bits, gates: tuple[str, ...], checks: tuple[int, ...]) -> tuple[Bits, Network]:
+def best_network(
+    table: Bits, gates: tuple[str, ...], checks: tuple[int, ...]
+) -> tuple[Bits, Network]:
     """Return new wires, each old one as a parity of them, and the network that starts there."""
     wires, count = table.shape
     steps = count * (1 + wires**1.5 / 50)
@@ -63,7 +65,7 @@ def _starting_tables(table: Bits, checks: tuple[int, ...], cost: Ints, count: in
     starts = [np.hstack([table, np.eye(len(table), dtype=np.uint8)])]
     for _ in range(count if checks else 0):
         current, score = starts[0], np.inf
-        for attempt in range(len(checks) + 2_000_000 // (table.size + 5000)):
+        for attempt in range(8 * len(checks)):
             row = checks[attempt % len(checks)]
             column = rng.choice(np.flatnonzero(current[row, :columns]))
             trial = current ^ np.outer(current[:, column], current[row])

@@ -26,7 +26,9 @@ class _Block:
     layout there are no Z ancillas, and each physical qubit is a parity of the wires.
     """
 
-    def __init__(self, draft: Draft, code: SelfDualCode, logical: Sequence[int], layout: str) -> None:
+    def __init__(
+        self, draft: Draft, code: SelfDualCode, logical: Sequence[int], layout: str
+    ) -> None:
         rows = np.vstack([code.logical_x, code.stabilizers])
         self._draft = draft
         self._checks = draft.pluses(len(code.stabilizers))
@@ -35,7 +37,11 @@ class _Block:
         if layout == "encoded":
             encoder, sites = linear_encoder(rows)
             self._spare = draft.zeros(code.n - len(rows))
-            at = dict(zip([*sites, *sorted({*range(code.n)} - {*sites})], wires + self._spare, strict=True))
+            at = dict(
+                zip(
+                    [*sites, *sorted({*range(code.n)} - {*sites})], wires + self._spare, strict=True
+                )
+            )
             self.steps = [(on_qubits(encoder, at) if j == 0 else [], at[j]) for j in range(code.n)]
         else:
             self._spare = []
@@ -115,7 +121,9 @@ def normal_round(
         draft.ops += [cx(control, wire) for wire in sorted(block.flipped)]
     # The controls pick up U once for each unit of exponent, and should do so k times.
     excess = code.k - sum(code.s_exponents)
-    draft.ops += diagonal(PhasePolynomial(len(blocks), ((m, excess * c) for m, c in gate.terms)), controls)
+    draft.ops += diagonal(
+        PhasePolynomial(len(blocks), ((m, excess * c) for m, c in gate.terms)), controls
+    )
     for site, forward in zip(sites[::-1], gates[::-1], strict=True):
         apply(draft, forward, [qubit for _, qubit in site])
         draft.ops += inverse([op for cnots, _ in site for op in cnots])

@@ -122,9 +122,13 @@ class Draft:
         self.ops += [Op("measure", (q,), bit) for q, bit in zip(qubits, bits, strict=True)]
         self.release(qubits)
 
-    def check(self, qubits: Sequence[int], parities: Iterable[Iterable[int]] | None = None) -> list[int]:
+    def check(
+        self, qubits: Sequence[int], parities: Iterable[Iterable[int]] | None = None
+    ) -> list[int]:
         """Measure qubits in the X basis into new check bits, and return those bits."""
-        bits = self._new_checks(len(qubits), all_zero(len(qubits)) if parities is None else parities)
+        bits = self._new_checks(
+            len(qubits), all_zero(len(qubits)) if parities is None else parities
+        )
         self.ops += each("h", qubits)
         self.measure(qubits, bits)
         return bits
@@ -138,7 +142,9 @@ class Draft:
         checks = self._new_checks(blueprint.checks, blueprint.parities)
         places = []
         with self.scratch(blueprint.bits - blueprint.checks) as bits:
-            for op in _renumber(blueprint.ops, dict(enumerate(qubits)), dict(enumerate(checks + bits))):
+            for op in _renumber(
+                blueprint.ops, dict(enumerate(qubits)), dict(enumerate(checks + bits))
+            ):
                 places.append(len(self.ops))
                 if t_gate and op.name in T_GATES:
                     t_gate(op)
@@ -156,7 +162,9 @@ class Draft:
         ops = tuple(_renumber(self.ops, _first(outputs, self._qubits), bits))
         parities = tuple(tuple(bits[bit] for bit in parity) for parity in self._parities)
         runs = tuple(run for run in self._runs if len(run) < len(ops))
-        return Blueprint(ops, self._qubits, len(outputs), self._bits, len(self._checks), parities, runs)
+        return Blueprint(
+            ops, self._qubits, len(outputs), self._bits, len(self._checks), parities, runs
+        )
 
     def _new_bit(self) -> int:
         self._bits += 1

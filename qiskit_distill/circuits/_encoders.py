@@ -135,12 +135,17 @@ def css_decoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> QuantumCircui
 
 
 def _css_encoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> tuple[list[Op], int]:
-    logical, checks = gf2.as_bits(logical_x, "logical_x"), gf2.as_bits(x_stabilizers, "x_stabilizers")
+    logical, checks = (
+        gf2.as_bits(logical_x, "logical_x"),
+        gf2.as_bits(x_stabilizers, "x_stabilizers"),
+    )
     if logical.shape[1] != checks.shape[1]:
         raise DistillError(f"the matrices have {logical.shape[1]} and {checks.shape[1]} columns")
     rows = np.vstack([logical, checks])
     if gf2.rank(rows) < len(rows):
-        raise DistillError(f"the {len(rows)} rows must be independent, but have rank {gf2.rank(rows)}")
+        raise DistillError(
+            f"the {len(rows)} rows must be independent, but have rank {gf2.rank(rows)}"
+        )
     return each("h", range(len(logical), len(rows))) + ordered_encoder(rows), rows.shape[1]
 
 

@@ -23,9 +23,9 @@ def stand_in(ops: Sequence[Op]) -> list[Op]:
     for op in ops:
         if op.name in T_GATES:
             kept.append(Op("id", op.qubits))
-        elif op.name == "z" and op.condition is not None:
-            kept.append(op)
-        elif op.name not in T_POWERS and op.name != "cz":
+        elif (op.name == "z" and op.condition is not None) or (
+            op.name not in T_POWERS and op.name != "cz"
+        ):
             kept.append(op)
     return kept
 
@@ -48,7 +48,11 @@ def fault_matrix(blueprint: Blueprint, *, readout: bool = False) -> tuple[Bits, 
         elif op.bit is not None:
             flipped[op.bit] = x[qubit] ^ readout << wrong_bits
             wrong_bits += readout
-        elif x[first] or x[qubit] or (op.name != "z" and op.condition is not None and flipped[op.condition]):
+        elif (
+            x[first]
+            or x[qubit]
+            or (op.name != "z" and op.condition is not None and flipped[op.condition])
+        ):
             raise DistillError(f"a fault reaches a {op.name} gate as a bit flip, not as a Z error")
         elif op.name == "id":
             z[qubit] ^= 1 << faults

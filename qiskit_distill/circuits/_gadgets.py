@@ -106,7 +106,9 @@ def teleport_ops(
     return ops + restore
 
 
-def teleport(draft: Draft, gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int]) -> None:
+def teleport(
+    draft: Draft, gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int]
+) -> None:
     """Apply a gate by consuming its magic state."""
     with draft.scratch(len(data)) as bits:
         draft.ops += teleport_ops(gate, data, magic, bits)

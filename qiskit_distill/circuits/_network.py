@@ -86,7 +86,7 @@ class Network:
         free = np.ones(len(self.table), bool)
         waiting = list(columns)
         while waiting:
-            alive = self.table[free].any(axis=0)
+            alive = self.table[free].max(axis=0, initial=0)
             waiting = [column for column in waiting if alive[column]]
             if waiting:
                 column = self.lightest(waiting)

@@ -134,7 +134,9 @@ def _read(
         name = instruction.name
         on = tuple([qubit_at[qubit] for qubit in instruction.qubits])
         if name in GATES:
-            yield Op(name, on, bit_at[instruction.clbits[0]] if name == "measure" else None, condition)
+            yield Op(
+                name, on, bit_at[instruction.clbits[0]] if name == "measure" else None, condition
+            )
         elif name not in ("barrier", "id"):
             operation, inner = instruction.operation, [bit_at[bit] for bit in instruction.clbits]
             if name == "if_else" and condition is None and (bit := _single_bit(operation)):

@@ -120,7 +120,9 @@ class _Schedule:
         while True:
             wires = [*self._unopened, *self._qubits]
             span, basis = gf2.Span(), []
-            for wire, row in zip(wires, gf2.to_ints(table[wires, : self._outputs.stop]), strict=True):
+            for wire, row in zip(
+                wires, gf2.to_ints(table[wires, : self._outputs.stop]), strict=True
+            ):
                 if not span.add(row):
                     break
                 basis.append(wire)
@@ -148,7 +150,9 @@ class _Schedule:
         pending = self._network.table[:, self._outputs.stop :]
         if pending[wires].any():
             terms = from_rotations(pending, self._powers).terms
-            due = PhasePolynomial(len(pending), (t for t in terms if not set(t[0]).isdisjoint(wires)))
+            due = PhasePolynomial(
+                len(pending), (t for t in terms if not set(t[0]).isdisjoint(wires))
+            )
             self._network.ops += diagonal(due, range(len(pending)))
             pending[wires] = 0
         self._flush()

@@ -19,7 +19,6 @@ OBJECTIVES = ("t-depth", "cnots")
 _MAX_SEARCH_WIRES = 64  # Past this, picking light parities loses to a fixed order.
 
 
-
 @dataclass(frozen=True, eq=False)
 class Rotations:
     """Diagonal one-qubit gates, each on a parity of the wires, and a diagonal Clifford.
@@ -102,7 +101,7 @@ def unitary(block: Rotations, *, optimize: str | None = None, spare: int = 0) ->
 
 def without_empty(block: Rotations) -> tuple[list[str], Rotations]:
     """Take out the rotations on the empty parity. They belong on a qubit that is still |0>."""
-    used = block.parities.any(axis=0)
+    used = np.count_nonzero(block.parities, axis=0) > 0
     idle = [gate for gate, keep in zip(block.gates, used, strict=True) if not keep]
     gates = tuple(gate for gate, keep in zip(block.gates, used, strict=True) if keep)
     return idle, replace(block, parities=block.parities[:, used], gates=gates)

@@ -105,7 +105,10 @@ class _PathSum:
         points = np.arange(2 ** len(basis))
         change = np.zeros(len(points), np.int64)
         for form, power in terms:
-            change += np.where(np.bitwise_count(points & (span.coordinates(form) or 0)) & 1, -1, 1) * power
+            change += (
+                np.where(np.bitwise_count(points & (span.coordinates(form) or 0)) & 1, -1, 1)
+                * power
+            )
         if (change % 4 != 2).any():
             return
         fitted = np.where(change % 8 == 2, 1, -1)

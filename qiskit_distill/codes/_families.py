@@ -41,7 +41,7 @@ def campbell_howard_code(k: int) -> TriorthogonalCode:
 
 
 def controlled_s_code() -> TriorthogonalCode:
-    """Return the code from 12 T gates to CS: the vectors of F_2^4 that are nonzero on two checks."""
+    """Return the code from 12 T to CS: the vectors of F_2^4 that are nonzero on two checks."""
     rows = gf2.from_ints(range(4, 16), 4).T
     return TriorthogonalCode(rows[:2], rows[2:])
 

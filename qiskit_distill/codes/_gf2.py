@@ -50,7 +50,9 @@ def as_bits(matrix: ArrayLike, name: str = "matrix") -> Bits:
     stray = (array != 0) & (array != 1)
     if stray.any():
         row, column = np.unravel_index(stray.argmax(), stray.shape)
-        raise DistillError(f"{name}: row {row}, column {column} is {array[row, column]}, not 0 or 1")
+        raise DistillError(
+            f"{name}: row {row}, column {column} is {array[row, column]}, not 0 or 1"
+        )
     return frozen(array)
 
 

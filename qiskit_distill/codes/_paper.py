@@ -89,5 +89,7 @@ def punctured_code(r: int, m: int, coordinates: str) -> TriorthogonalCode:
 
 def ccz_code(m: int, triples: str, extra_checks: str) -> TriorthogonalCode:
     """Build an entry of `MONOMIAL`."""
-    outputs, extra = ([tuple(map(int, word)) for word in s.split()] for s in (triples, extra_checks))
+    outputs, extra = (
+        [tuple(map(int, word)) for word in s.split()] for s in (triples, extra_checks)
+    )
     return monomial_code(m, outputs, monomials_up_to(m // 3 - 1, m) + extra)

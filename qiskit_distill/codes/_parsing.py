@@ -75,9 +75,10 @@ def _records(text: str) -> Iterator[tuple[int, list[str]]]:
         if _has_empty_cell(chunk):
             yield line, [*spaced.split(), ""]
         elif ";" in chunk or "\t" in chunk:  # Here a comma before zeros is a decimal comma.
-            yield line, re.sub(r"(?<![^;\t])([01]),0+(?![^;\t])", r"\1", chunk).translate(
-                _SPACING
-            ).split()
+            yield (
+                line,
+                re.sub(r"(?<![^;\t])([01]),0+(?![^;\t])", r"\1", chunk).translate(_SPACING).split(),
+            )
         else:
             yield line, spaced.split()
 

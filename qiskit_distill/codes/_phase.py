@@ -72,6 +72,14 @@ def state_name(state: PhasePolynomial) -> str:
     return next((name for name, known in STATES.items() if known == state), str(state))
 
 
+def summarize(outputs: Sequence[str]) -> str:
+    """Return outputs as, say, "2 T + 1 CCZ"."""
+    return " + ".join(
+        f"{outputs.count(name)} {name if name.isalpha() else f'({name})'}"
+        for name in dict.fromkeys(outputs)
+    )
+
+
 def as_state(state: str | PhasePolynomial) -> PhasePolynomial:
     """Return the gate that a caller means by "T", "CS", "CCZ" or a polynomial."""
     if isinstance(state, PhasePolynomial):
@@ -99,7 +107,9 @@ def tensor(states: Sequence[PhasePolynomial]) -> PhasePolynomial:
 
 def non_clifford_part(polynomial: PhasePolynomial) -> PhasePolynomial:
     """Return the product of T, CS and CCZ gates that equals the gate up to S and CZ gates."""
-    return PhasePolynomial(polynomial.num_qubits, ((m, c % 2 ** len(m)) for m, c in polynomial.terms))
+    return PhasePolynomial(
+        polynomial.num_qubits, ((m, c % 2 ** len(m)) for m, c in polynomial.terms)
+    )
 
 
 def truth_table(polynomial: PhasePolynomial) -> NDArray[np.int64]:
@@ -159,7 +169,9 @@ def odd_triples(matrix: Bits) -> list[Monomial]:
     for a, pairs in enumerate(overlaps(matrix)):
         triples += [(used[a], b, c) for b, c in used[pairs].tolist()]
         if len(triples) > MAX_CUBIC_TERMS:
-            raise DistillError(f"more than the limit of {MAX_CUBIC_TERMS} row triples overlap oddly")
+            raise DistillError(
+                f"more than the limit of {MAX_CUBIC_TERMS} row triples overlap oddly"
+            )
     return triples
 
 

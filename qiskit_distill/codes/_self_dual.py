@@ -43,7 +43,9 @@ class SelfDualCode:
         n = rows.shape[1]
         gf2.check_size(n - len(rows), n)
         if 2 * len(rows) == n:
-            raise DistillError(f"{len(rows)} stabilizers of each type leave no logical qubit of {n}")
+            raise DistillError(
+                f"{len(rows)} stabilizers of each type leave no logical qubit of {n}"
+            )
         if logical_x is None:
             cosets = gf2.to_ints(gf2.extend(rows, gf2.null_space(rows)))
             logical_x = gf2.from_ints(_gram_schmidt(cosets), n)
@@ -55,7 +57,9 @@ class SelfDualCode:
             or not np.array_equal(gf2.multiply(basis, self.logical_z.T), np.eye(self.k))
         ):
             wanted = "a hyperbolic" if self.kind == "hyperbolic" else "an orthonormal"
-            raise DistillError(f"logical_x must be {wanted} basis of the {n - 2 * len(rows)} logical qubits")
+            raise DistillError(
+                f"logical_x must be {wanted} basis of the {n - 2 * len(rows)} logical qubits"
+            )
 
     @property
     def n(self) -> int:
@@ -70,7 +74,9 @@ class SelfDualCode:
     @cached_property
     def kind(self) -> str:
         """Either "hyperbolic" or "normal"."""
-        return "hyperbolic" if 2**self.n - 1 in gf2.Span(gf2.to_ints(self.stabilizers)) else "normal"
+        return (
+            "hyperbolic" if 2**self.n - 1 in gf2.Span(gf2.to_ints(self.stabilizers)) else "normal"
+        )
 
     @cached_property
     def logical_z(self) -> Bits:

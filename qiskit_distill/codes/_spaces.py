@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 from qiskit_distill._errors import DistillError, check_integer
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._phase import PhasePolynomial, from_rotations, non_clifford_part, tensor, to_rotations
+from qiskit_distill.codes._phase import (
+    PhasePolynomial,
+    from_rotations,
+    non_clifford_part,
+    tensor,
+    to_rotations,
+)
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
 
 

@@ -72,7 +72,9 @@ class TriorthogonalCode:
             x_stabilizers = np.zeros((0, n), np.uint8)
         checks = gf2.as_bits(x_stabilizers, "x_stabilizers")
         if checks.shape[1] != n:
-            raise DistillError(f"x_stabilizers has {checks.shape[1]} columns, but logical_x has {n}")
+            raise DistillError(
+                f"x_stabilizers has {checks.shape[1]} columns, but logical_x has {n}"
+            )
         gf2.check_size(k + len(checks), n)
         transversal = phase.from_rotations(np.vstack([rows, checks]))
         states = _output_states(phase.non_clifford_part(transversal), k, outputs)

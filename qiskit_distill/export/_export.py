@@ -42,13 +42,17 @@ def to_qasm2(
     qregs, cregs = _registers(blueprint)
     split: dict[str, int] = {}
     for (name, size), bits in zip(cregs.items(), qubit_ranges(cregs.values()), strict=True):
-        split.update({name: size} if steering.isdisjoint(bits) else {f"{name}_{i}": 1 for i in range(size)})
+        split.update(
+            {name: size} if steering.isdisjoint(bits) else {f"{name}_{i}": 1 for i in range(size)}
+        )
     wires, names = _names(qregs), _names(split)
     lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', *_header(protocol, layout, blueprint, names)]
     lines += [f"qreg {name}[{size}];" for name, size in qregs.items()]
     lines += [f"creg {name}[{size}];" for name, size in split.items()]
     for op in _with_barriers(blueprint, barriers):
-        condition = "" if op.condition is None else f"if ({names[op.condition].removesuffix('[0]')}==1) "
+        condition = (
+            "" if op.condition is None else f"if ({names[op.condition].removesuffix('[0]')}==1) "
+        )
         result = "" if op.bit is None else f" -> {names[op.bit]}"
         lines.append(f"{condition}{op.name} {','.join(wires[q] for q in op.qubits)}{result};")
     return "\n".join(lines) + "\n"
@@ -82,7 +86,9 @@ def to_qasm3(
         gate = _BRAKET_NAMES.get(op.name, op.name) if braket else op.name
         result = "" if op.bit is None else f"{names[op.bit]} = "
         statement = f"{result}{gate} {', '.join(wires[q] for q in op.qubits)};"
-        lines.append(statement if op.condition is None else f"if ({names[op.condition]}) {{ {statement} }}")
+        lines.append(
+            statement if op.condition is None else f"if ({names[op.condition]}) {{ {statement} }}"
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -106,7 +112,8 @@ def to_stim(
     blueprint = protocol._blueprint(layout, qubits, optimize)
     lines = [
         f"# {one_line(protocol.name)}, {layout} layout: the Clifford stand-in, from qiskit-distill",
-        "# Each Z_ERROR marks a T gate. Diagonal gates are dropped, so other noise is not modelled.",
+        "# Each Z_ERROR marks a T gate. Diagonal gates are dropped, so other noise is not "
+        "modelled.",
         "# Accept when no detector fires. Observable i flips when output qubit i is damaged.",
     ]
     recorded: dict[int, int] = {}
@@ -144,7 +151,8 @@ def _with_barriers(blueprint: Blueprint, barriers: bool) -> Iterator[Op]:
 def _header(protocol: Protocol, layout: str, blueprint: Blueprint, bits: list[str]) -> list[str]:
     lines = [
         f"{one_line(protocol.name)}, {layout} layout, from qiskit-distill",
-        f"Inputs: {protocol.inputs} t and tdg gates. Merging or cancelling any of them breaks the protocol.",
+        f"Inputs: {protocol.inputs} t and tdg gates. Merging or cancelling any of them breaks "
+        "the protocol.",
         "Target:",
     ]
     ranges = qubit_ranges(state.num_qubits for state in protocol.states)

@@ -76,7 +76,9 @@ def _inner_code(source: InnerCodeLike) -> SelfDualCode:
         return source
     if isinstance(source, str) and source.lower() in INNER_CODES:
         return INNER_CODES[source.lower()]()
-    return SelfDualCode(load_matrix(source) if isinstance(source, str | os.PathLike) else gf2.as_bits(source))
+    return SelfDualCode(
+        load_matrix(source) if isinstance(source, str | os.PathLike) else gf2.as_bits(source)
+    )
 
 
 def check_protocol(
@@ -104,7 +106,9 @@ def check_protocol(
     return checked(_inner_code(inner_code), as_state(state), source, gates, keep_basis)
 
 
-def bootstrap(inner_code: InnerCodeLike, order: int, *, first: ProtocolLike | None = None) -> Protocol:
+def bootstrap(
+    inner_code: InnerCodeLike, order: int, *, first: ProtocolLike | None = None
+) -> Protocol:
     """Return section 6's CCZ protocol of order 2, 4, 8, ... on a normal code of distance 4.
 
     Each level checks the states of the level below, with gates from the level below that. `first`
@@ -113,7 +117,9 @@ def bootstrap(inner_code: InnerCodeLike, order: int, *, first: ProtocolLike | No
     >>> round(bootstrap("normal-36", 8).t_per_output)
     224
     """
-    return bootstrapped(_inner_code(inner_code), order, None if first is None else get_protocol(first))
+    return bootstrapped(
+        _inner_code(inner_code), order, None if first is None else get_protocol(first)
+    )
 
 
 def chain(levels: Iterable[ProtocolLike]) -> Protocol:

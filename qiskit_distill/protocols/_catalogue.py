@@ -16,7 +16,10 @@ _CODES: dict[str, Callable[[], TriorthogonalCode]] = {
     **{name: partial(_paper.punctured_code, *entry) for name, entry in _paper.PUNCTURED.items()},
     **{name: partial(_paper.punctured_code, *entry[:3]) for name, entry in FOUND.items()},
     "49-to-1": lambda: _families.doubled_code(_inner.color_code_17(), _CODES["15-to-1"]()),
-    **{f"{3 * k + 8}-to-{k}": partial(_families.bravyi_haah_code, k) for k in (2, 4, 6, 8, 10, 20, 40)},
+    **{
+        f"{3 * k + 8}-to-{k}": partial(_families.bravyi_haah_code, k)
+        for k in (2, 4, 6, 8, 10, 20, 40)
+    },
     "12-to-cs": _families.controlled_s_code,
     **{name: partial(_paper.ccz_code, *entry) for name, entry in _paper.MONOMIAL.items()},
     **{f"{6 * k + 2}-to-{k}ccz": partial(_families.campbell_howard_code, k) for k in (2, 3, 4, 8)},

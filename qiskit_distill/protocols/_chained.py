@@ -1,6 +1,5 @@
 """Multi-level protocols: the T gates of one protocol are distilled by another."""
 
-from collections.abc import Hashable
 from functools import cached_property
 
 from qiskit_distill._errors import DistillError
@@ -11,7 +10,7 @@ from qiskit_distill.circuits._draft import Blueprint, Draft
 from qiskit_distill.circuits._gadgets import teleport
 from qiskit_distill.circuits._ops import Op, each
 from qiskit_distill.codes._phase import T
-from qiskit_distill.protocols._protocol import Counting, Protocol, composed_analysis
+from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
 
 
 class ChainedProtocol(Protocol):
@@ -41,7 +40,7 @@ class ChainedProtocol(Protocol):
         """T gates for each output state if no run fails, and no supplier's output goes to waste."""
         return self.feed.t_per_output * self.top.t_per_output
 
-    def _key(self) -> Hashable:
+    def _parts(self) -> Parts:
         return self.feed, self.top
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
@@ -62,7 +61,9 @@ class ChainedProtocol(Protocol):
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
         if options.correct:
-            raise DistillError("a chain is analysed without correction; `plan` chains corrected levels")
+            raise DistillError(
+                "a chain is analysed without correction; `plan` chains corrected levels"
+            )
         feed, which = self.feed._analyze(p, options), self.feed._worst_output
         top = self.top._analyze(feed.output_errors[which], options)
 
@@ -71,10 +72,13 @@ class ChainedProtocol(Protocol):
             above = top._curve(below.output_errors[which])
             supplied = below.acceptance**self.top.inputs
             if below.output_kind != EXACT:
-                return estimated_rates(supplied * above.acceptance, above.error, above.output_errors)
+                return estimated_rates(
+                    supplied * above.acceptance, above.error, above.output_errors
+                )
             low, high = above.acceptance_interval
             return above._replace(
-                acceptance=supplied * above.acceptance, acceptance_interval=(supplied * low, supplied * high)
+                acceptance=supplied * above.acceptance,
+                acceptance_interval=(supplied * low, supplied * high),
             )
 
         leading = None
@@ -82,4 +86,6 @@ class ChainedProtocol(Protocol):
             scale = feed.output_coefficients[which] ** top.order
             by_state = tuple(scale * c for c in top.output_coefficients or ())
             leading = Leading(feed.order * top.order, scale * top.coefficient, by_state)
-        return composed_analysis(self, p, curve, leading, feed.inputs_per_output * top.inputs_per_output)
+        return composed_analysis(
+            self, p, curve, leading, feed.inputs_per_output * top.inputs_per_output
+        )

@@ -1,6 +1,6 @@
 """Protocols that check magic states inside a self-dual code (paper sections 5 and 6)."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import prod
 
@@ -21,7 +21,7 @@ from qiskit_distill.circuits._ops import T_GATES, Op, diagonal, each
 from qiskit_distill.codes._inner import parity_code
 from qiskit_distill.codes._phase import CCZ, PhasePolynomial, qubit_ranges
 from qiskit_distill.codes._self_dual import SelfDualCode
-from qiskit_distill.protocols._protocol import Counting, Protocol, composed_analysis
+from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
 
 TWIRLED = "figures are for twirled CCZ gates, as in this protocol's circuits"
 
@@ -34,8 +34,8 @@ class QuadraticProtocol(Protocol):
     def __init__(self) -> None:
         super().__init__(name="hyperbolic-4", inputs=8, states=(CCZ,), inner_code=parity_code(2))
 
-    def _key(self) -> Hashable:
-        return self.name
+    def _parts(self) -> Parts:
+        return ()
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         draft = Draft()
@@ -55,7 +55,9 @@ class CheckProtocol(Protocol):
     gates: Protocol | None
     layouts = ("compact", "encoded")
 
-    def __init__(self, code: SelfDualCode, source: Protocol, gates: Protocol | None, name: str) -> None:
+    def __init__(
+        self, code: SelfDualCode, source: Protocol, gates: Protocol | None, name: str
+    ) -> None:
         gate = source.states[0]
         count = code.k // 2 if code.kind == "hyperbolic" else code.k
         if code.kind == "hyperbolic":
@@ -96,8 +98,8 @@ class CheckProtocol(Protocol):
         gates = [(self.gates, 2 * self.inner_code.n)] if self.gates else []
         return [(self.source, len(self.states)), *gates]
 
-    def _key(self) -> Hashable:
-        return self.inner_code, self.source, self.gates
+    def _parts(self) -> Parts:
+        return self.inner_code.logical_x, self.inner_code.stabilizers, self.source, self.gates
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         def inject(draft: Draft, gate: PhasePolynomial, data: Sequence[int]) -> None:
@@ -109,7 +111,9 @@ class CheckProtocol(Protocol):
         states = [self.source._supply(draft, layout) for _ in self.states]
         return self._check(draft, states, layout, inject if self.gates else from_t_gates)
 
-    def _check(self, draft: Draft, states: list[list[int]], layout: str, apply: ApplyGate) -> Blueprint:
+    def _check(
+        self, draft: Draft, states: list[list[int]], layout: str, apply: ApplyGate
+    ) -> Blueprint:
         if self.inner_code.kind == "hyperbolic":
             for which in range(3):
                 hyperbolic_round(draft, self.inner_code, states, which, layout)
@@ -143,9 +147,16 @@ class CheckProtocol(Protocol):
         states = [draft.pluses(size) for _ in self.states]
         for state in states:
             mark(self.source, state)
-        skeleton = self._check(draft, states, "encoded", marked_gate if self.gates else from_t_gates)
-        column_at = {at: i for i, at in enumerate(at for at, op in enumerate(skeleton.ops) if op.name in T_GATES)}
-        sources = [(range(column_at[at], column_at[at] + size), spectrum) for at, spectrum in supplied]
+        skeleton = self._check(
+            draft, states, "encoded", marked_gate if self.gates else from_t_gates
+        )
+        column_at = {
+            at: i
+            for i, at in enumerate(at for at, op in enumerate(skeleton.ops) if op.name in T_GATES)
+        }
+        sources = [
+            (range(column_at[at], column_at[at] + size), spectrum) for at, spectrum in supplied
+        ]
         raw = set(column_at.values()).difference(*(columns for columns, _ in sources))
         sources += [(range(column, column + 1), Spectrum(1, {1: 1})) for column in sorted(raw)]
         return source_spectrum(self._read_faults(skeleton), sources)

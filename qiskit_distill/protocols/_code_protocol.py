@@ -1,6 +1,5 @@
 """The protocol of a triorthogonal code."""
 
-from collections.abc import Hashable
 from functools import cached_property
 
 from qiskit_distill.analysis._faults import FaultModel
@@ -9,7 +8,7 @@ from qiskit_distill.circuits._draft import Blueprint
 from qiskit_distill.circuits._recycling import recycled
 from qiskit_distill.circuits._rotations import code_rotations
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
-from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.protocols._protocol import Parts, Protocol
 
 
 class CodeProtocol(Protocol):
@@ -27,8 +26,8 @@ class CodeProtocol(Protocol):
         sizes = tuple(state.num_qubits for state in self.states)
         return FaultModel(self.code.logical_x, self.code.x_stabilizers, sizes)
 
-    def _key(self) -> Hashable:
-        return self.code
+    def _parts(self) -> Parts:
+        return self.code.logical_x, self.code.x_stabilizers
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         if layout == "compact":

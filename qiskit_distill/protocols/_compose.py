@@ -25,14 +25,18 @@ def checked(
     if gate != CCZ or gates is not None:
         require_kind(code, "normal")
     if gate != non_clifford_part(gate):
-        raise DistillError(f"state must be a product of T, CS and CCZ gates, such as {non_clifford_part(gate)}")
+        raise DistillError(
+            f"state must be a product of T, CS and CCZ gates, such as {non_clifford_part(gate)}"
+        )
     name = f"{code.kind}-{code.n}" + ("" if gate == CCZ else f"-{state_name(gate).lower()}")
     if code.kind == "hyperbolic" and code.n == 4 and source is None:
         return QuadraticProtocol()
     for role, supplier in (("source", source), ("gates", gates)):
         if supplier is not None:
             if set(supplier.states) != {gate}:
-                raise DistillError(f"{role} must make {state_name(gate)} states, unlike {supplier!r}")
+                raise DistillError(
+                    f"{role} must make {state_name(gate)} states, unlike {supplier!r}"
+                )
             name += f"[{role} {supplier.name}]"
     if code.kind == "hyperbolic" and not keep_basis:
         code = best_basis(code)
@@ -55,7 +59,9 @@ def bootstrapped(code: SelfDualCode, order: int, first: Protocol | None = None) 
         raise DistillError(f"order must be a power of 2, not {order}")
     distance = take_census(FaultModel(code.logical_x, code.stabilizers, (code.k,))).distance
     if distance is not None and distance < 4:
-        raise DistillError(f"bootstrapping needs an inner code of distance 4 or more, not {distance}")
+        raise DistillError(
+            f"bootstrapping needs an inner code of distance 4 or more, not {distance}"
+        )
     if first is not None and set(first.states) != {CCZ}:
         raise DistillError(f"first must make CCZ states, unlike {first!r}")
     suffix = f"[first {first.name}]" if first else ""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from qiskit_distill._errors import DistillError, check_choice, check_integer
@@ -23,7 +25,8 @@ from qiskit_distill.circuits._draft import Blueprint, Draft, Parities, read_blue
 from qiskit_distill.circuits._frames import fault_matrix
 from qiskit_distill.circuits._rotations import check_options
 from qiskit_distill.circuits._verify import verify
-from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, state_name, tensor
+from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, state_name, summarize, tensor
 
 MAX_CIRCUIT_INPUTS = 100_000
 
@@ -106,7 +109,9 @@ class Protocol(ABC):
         """
         blueprint = self._blueprint(layout)
         if circuit is not None:
-            blueprint = read_blueprint(circuit, blueprint.parities if layout == "punctured" else None)
+            blueprint = read_blueprint(
+                circuit, blueprint.parities if layout == "punctured" else None
+            )
         verify(blueprint, tensor(self.states))
 
     @cached_property
@@ -115,7 +120,12 @@ class Protocol(ABC):
         return self._read_faults(self._blueprint("compact"))
 
     def decoder(
-        self, correct: int = 1, layout: str = "compact", *, qubits: int | None = None, optimize: str | None = None
+        self,
+        correct: int = 1,
+        layout: str = "compact",
+        *,
+        qubits: int | None = None,
+        optimize: str | None = None,
     ) -> Decoder:
         """Return a decoder of up to `correct` faults, for the circuit with the same options."""
         check_radius(take_census(self.fault_model), check_integer("correct", correct, 0))
@@ -126,10 +136,10 @@ class Protocol(ABC):
         raise AttributeError("a Protocol is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Protocol) and self._key() == other._key()
+        return isinstance(other, Protocol) and self._digest == other._digest
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self._digest)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_blueprints": {}}
@@ -138,21 +148,37 @@ class Protocol(ABC):
         return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
 
     @abstractmethod
-    def _key(self) -> Hashable:
-        """Return what identifies the protocol."""
+    def _parts(self) -> Parts:
+        """Return the matrices and protocols that identify this one."""
+
+    @cached_property
+    def _digest(self) -> str:
+        """The protocol's identity, the same in every process. Sweep files depend on it."""
+        digest = hashlib.sha256()
+        for part in self._parts():
+            if isinstance(part, np.ndarray):
+                digest.update(repr(part.shape).encode() + part.tobytes())
+            else:
+                digest.update(b"-" if part is None else part._digest.encode())
+        return digest.hexdigest()
 
     @abstractmethod
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         """Make the circuit."""
 
-    def _blueprint(self, layout: str, qubits: int | None = None, optimize: str | None = None) -> Blueprint:
+    def _blueprint(
+        self, layout: str, qubits: int | None = None, optimize: str | None = None
+    ) -> Blueprint:
         check_choice("layout", layout, self.layouts)
         check_options(qubits, optimize)
         if (qubits or optimize) and not (layout == "compact" and hasattr(self, "code")):
-            raise DistillError("qubits and optimize apply to the compact layout of a triorthogonal code")
+            raise DistillError(
+                "qubits and optimize apply to the compact layout of a triorthogonal code"
+            )
         if self.inputs > MAX_CIRCUIT_INPUTS:
             raise DistillError(
-                f"{self.name} has {self.inputs} T gates; circuits are limited to {MAX_CIRCUIT_INPUTS}"
+                f"{self.name} has {self.inputs} T gates; circuits are limited to "
+                f"{MAX_CIRCUIT_INPUTS}"
             )
         built: dict[Hashable, Blueprint] = self.__dict__["_blueprints"]
         if (key := (layout, qubits, optimize)) not in built:
@@ -165,7 +191,10 @@ class Protocol(ABC):
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
         census = take_census(
-            self.fault_model, max_weight=options.max_weight, budget=options.budget, progress=options.progress
+            self.fault_model,
+            max_weight=options.max_weight,
+            budget=options.budget,
+            progress=options.progress,
         )
         return describe(self.name, self.outputs, self.fault_model, census, p, options.correct)
 
@@ -189,7 +218,9 @@ class Protocol(ABC):
         """The leading errors of the worst output state."""
         distance = take_census(self.fault_model).distance
         if distance is None:
-            raise DistillError(f"the distance of {self.name} is out of reach, so it cannot supply another")
+            raise DistillError(
+                f"the distance of {self.name} is out of reach, so it cannot supply another"
+            )
         return plain_spectrum(self.fault_model, distance, self._worst_qubits)
 
     def _supply(self, draft: Draft, layout: str) -> list[int]:
@@ -200,15 +231,15 @@ class Protocol(ABC):
         return state
 
 
-def summarize(outputs: Sequence[str]) -> str:
-    """Return outputs as, say, "2 T + 1 CCZ"."""
-    return " + ".join(
-        f"{outputs.count(name)} {name if name.isalpha() else f'({name})'}" for name in dict.fromkeys(outputs)
-    )
+Parts = tuple[Protocol | Bits | None, ...]
 
 
 def composed_analysis(
-    protocol: Protocol, p: float, curve: Callable[[float], Rates], leading: Leading | None, cost: float
+    protocol: Protocol,
+    p: float,
+    curve: Callable[[float], Rates],
+    leading: Leading | None,
+    cost: float,
 ) -> Analysis:
     """Return the analysis of a protocol that is fed by others, and has no counts of its own."""
     shared = (
@@ -216,7 +247,12 @@ def composed_analysis(
         "supplier is repeated on its own, and that its other outputs go to other blocks"
     )
     return assemble(
-        protocol.name, protocol.inputs, protocol.outputs, p, curve, leading,
+        protocol.name,
+        protocol.inputs,
+        protocol.outputs,
+        p,
+        curve,
+        leading,
         inputs_per_output=cost,
         correct=0,
         distance=leading and leading.order,

@@ -37,5 +37,10 @@ def compute_entry(name: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(n)}:{json.dumps(compute_entry(n), separators=(',', ':'))}" for n in list_protocols()]
-    write_atomically(TABLE, f'{{"version":{VERSION},"protocols":{{\n' + ",\n".join(lines) + "\n}}\n")
+    lines = [
+        f"{json.dumps(n)}:{json.dumps(compute_entry(n), separators=(',', ':'))}"
+        for n in list_protocols()
+    ]
+    write_atomically(
+        TABLE, f'{{"version":{VERSION},"protocols":{{\n' + ",\n".join(lines) + "\n}}\n"
+    )

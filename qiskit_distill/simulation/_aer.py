@@ -28,7 +28,12 @@ _BRANCH_MEMORY_MB = 700
 
 
 def noisy_circuit(
-    blueprint: Blueprint, ops: Iterable[Op], target: PhasePolynomial, noise: Noise, *, exact: bool = False
+    blueprint: Blueprint,
+    ops: Iterable[Op],
+    target: PhasePolynomial,
+    noise: Noise,
+    *,
+    exact: bool = False,
 ) -> QuantumCircuit:
     """Return the gates with their errors, then the ideal reading of the outputs.
 
@@ -80,7 +85,9 @@ def folded_circuit(blueprint: Blueprint, p: float, readout: float) -> QuantumCir
         if qubits and chance:
             if (key := (len(qubits), chance)) not in errors:
                 flip = [(PauliGate("X" * len(qubits)), list(range(len(qubits))))]
-                errors[key] = QuantumError([(flip, chance), ([(IGate(), [0])], 1 - chance)]).to_instruction()
+                errors[key] = QuantumError(
+                    [(flip, chance), ([(IGate(), [0])], 1 - chance)]
+                ).to_instruction()
             circuit.append(errors[key], qubits, copy=False)
     circuit.measure(range(len(matrix)), range(len(matrix)))
     return circuit
@@ -89,12 +96,19 @@ def folded_circuit(blueprint: Blueprint, p: float, readout: float) -> QuantumCir
 def exact_probabilities(circuit: QuantumCircuit) -> np.ndarray:
     """Return the chance of acceptance together with each pattern of output errors."""
     # Truncation would drop the projections on check qubits, which it takes to be irrelevant.
-    data = _run(circuit, shots=1, method="density_matrix", enable_truncation=False, zero_threshold=0.0)
+    data = _run(
+        circuit, shots=1, method="density_matrix", enable_truncation=False, zero_threshold=0.0
+    )
     return np.maximum(data["probabilities"], 0)
 
 
 def sample(
-    circuit: QuantumCircuit, method: str, batches: Sequence[int], seed: int, progress: Progress, branch: bool
+    circuit: QuantumCircuit,
+    method: str,
+    batches: Sequence[int],
+    seed: int,
+    progress: Progress,
+    branch: bool,
 ) -> Counter[int]:
     """Return how often each word of bits comes up."""
     options = {"shot_branching_enable": True, "max_memory_mb": _BRANCH_MEMORY_MB} if branch else {}

@@ -45,7 +45,13 @@ class Method:
 
 
 def choose_method(
-    protocol: Protocol, noise: Noise, *, layout: str | None, method: str | None, shots: int | None, correct: int
+    protocol: Protocol,
+    noise: Noise,
+    *,
+    layout: str | None,
+    method: str | None,
+    shots: int | None,
+    correct: int,
 ) -> Method:
     """Return the best valid method, or say at once what would work."""
     check_choice("method", method, (None, *METHODS))
@@ -64,7 +70,10 @@ def choose_method(
     exact = None if correct else _density(small, narrow)
     vector = _statevector(small, narrow, noise)
     stand_ins = _stabilizer(blueprint, given, noise)
-    if exact and (method == exact.name or (not method and exact.seconds < 2 * _SECONDS and small.qubits <= _DEFAULT_DENSITY_QUBITS)):
+    if exact and (
+        method == exact.name
+        or (not method and exact.seconds < 2 * _SECONDS and small.qubits <= _DEFAULT_DENSITY_QUBITS)
+    ):
         return exact
     valid = [m for m in (vector, *stand_ins) if m and method in (None, m.name)]
     if not valid:
@@ -74,14 +83,17 @@ def choose_method(
     best = next((m for m in valid if enough * m.seconds <= _SECONDS), fastest)
     if shots is None and best.affordable_shots < _FEWEST_SHOTS:
         raise DistillError(
-            f"{protocol.name} needs the {best.name} method on {small.qubits} qubits with this noise, at "
+            f"{protocol.name} needs the {best.name} method on {small.qubits} qubits with this "
+            "noise, at "
             f"about {best.seconds:.2g} s a shot; give a number of shots to run it anyway"
         )
     return replace(best, shots=shots or best.affordable_shots)
 
 
 def _density(blueprint: Blueprint, layout: str) -> Method | None:
-    if blueprint.qubits > _MAX_DENSITY_QUBITS or any(op.condition is not None for op in blueprint.ops):
+    if blueprint.qubits > _MAX_DENSITY_QUBITS or any(
+        op.condition is not None for op in blueprint.ops
+    ):
         return None
     return Method("density_matrix", layout, len(blueprint.ops) * 4**blueprint.qubits * 8e-9)
 
@@ -89,12 +101,17 @@ def _density(blueprint: Blueprint, layout: str) -> Method | None:
 def _statevector(blueprint: Blueprint, layout: str, noise: Noise) -> Method | None:
     if blueprint.qubits > _MAX_STATEVECTOR_QUBITS:
         return None
-    work = sum(1 + 2 * (op.name in ("measure", "reset")) + bool(noise.gate_error(op)) for op in blueprint.ops)
+    work = sum(
+        1 + 2 * (op.name in ("measure", "reset")) + bool(noise.gate_error(op))
+        for op in blueprint.ops
+    )
     seconds = (work + 4 * blueprint.outputs) * (2**blueprint.qubits * 2e-9 + 2e-6)
     rates = noise.pauli_rates
     if rates and 12 <= blueprint.qubits <= 20 and all(op.condition is None for op in blueprint.ops):
         # Shots share their state until their errors differ.
-        faults = rates[0] * sum(op.name in T_GATES for op in blueprint.ops) + rates[1] * blueprint.checks
+        faults = (
+            rates[0] * sum(op.name in T_GATES for op in blueprint.ops) + rates[1] * blueprint.checks
+        )
         if faults < 0.5:
             return Method("statevector", layout, seconds * (faults + 0.01), branch=True)
     return Method("statevector", layout, seconds)
@@ -110,21 +127,38 @@ def _stabilizer(blueprint: Blueprint, layout: str, noise: Noise) -> list[Method]
     rows = len(blueprint.parities) + blueprint.outputs
     literal = len(blueprint.ops) * 1.5e-6 + readings * (1e-6 + blueprint.qubits**2 * 2e-9)
     folded = 1e-5 + (gates + readings * bool(rates[1])) * 1e-6 + rows * (1e-6 + rows * 9e-8)
-    return [Method("stabilizer", layout, literal), Method("stabilizer", layout, folded, folded=True)]
+    return [
+        Method("stabilizer", layout, literal),
+        Method("stabilizer", layout, folded, folded=True),
+    ]
 
 
 def _advice(protocol: Protocol, blueprint: Blueprint, layout: str, method: str | None) -> str:
     limits = {
-        "density_matrix": f"density_matrix takes up to {_MAX_DENSITY_QUBITS} qubits, without feed-forward or correction",
+        "density_matrix": f"density_matrix takes up to {_MAX_DENSITY_QUBITS} qubits, without "
+        "feed-forward or correction",
         "statevector": f"statevector takes up to {_MAX_STATEVECTOR_QUBITS} qubits",
-        "stabilizer": "stabilizer takes any size, but only Z errors on T gates, and symmetric readout "
-        "error where no measurement steers a gate",
+        "stabilizer": "stabilizer takes any size, but only Z errors on T gates, and symmetric "
+        "readout error where no measurement steers a gate",
     }
     reasons = [limits[method]] if method else [limits["statevector"], limits["stabilizer"]]
-    widths = {name: protocol._blueprint(name).qubits for name in protocol.layouts if name in ("compact", "recycled") and blueprint.outputs <= _MAX_STATEVECTOR_QUBITS}
-    fitting = [name for name, width in widths.items() if width <= _MAX_STATEVECTOR_QUBITS and name != layout]
-    remedy = f"the {fitting[0]} layout ({widths[fitting[0]]} qubits)" if fitting else "a smaller protocol"
+    widths = {
+        name: protocol._blueprint(name).qubits
+        for name in protocol.layouts
+        if name in ("compact", "recycled") and blueprint.outputs <= _MAX_STATEVECTOR_QUBITS
+    }
+    fitting = [
+        name
+        for name, width in widths.items()
+        if width <= _MAX_STATEVECTOR_QUBITS and name != layout
+    ]
+    remedy = (
+        f"the {fitting[0]} layout ({widths[fitting[0]]} qubits)"
+        if fitting
+        else "a smaller protocol"
+    )
     return (
         f"cannot simulate {protocol.name} on {blueprint.qubits} qubits with this noise: "
-        f"{'; '.join(reasons)}. Try {'leaving the method open' if method else 'Z errors on T gates alone'}, or {remedy}"
+        f"{'; '.join(reasons)}. Try "
+        f"{'leaving the method open' if method else 'Z errors on T gates alone'}, or {remedy}"
     )

@@ -20,7 +20,11 @@ from qiskit_distill.circuits._ops import T_GATES, Op
 
 
 def noise_model(
-    p: float = 0.0, *, over_rotation: float = 0.0, clifford_error: float = 0.0, readout_error: float = 0.0
+    p: float = 0.0,
+    *,
+    over_rotation: float = 0.0,
+    clifford_error: float = 0.0,
+    readout_error: float = 0.0,
 ) -> NoiseModel:
     """Return an Aer noise model, for `simulate` or for your own runs of our circuits.
 
@@ -34,7 +38,11 @@ def noise_model(
     >>> sorted(noise_model(0.01).noise_instructions)
     ['t', 'tdg']
     """
-    for name, value in (("p", p), ("clifford_error", clifford_error), ("readout_error", readout_error)):
+    for name, value in (
+        ("p", p),
+        ("clifford_error", clifford_error),
+        ("readout_error", readout_error),
+    ):
         check_probability(name, value)
     if not isinstance(over_rotation, Real) or not math.isfinite(over_rotation):
         raise DistillError(f"over_rotation must be an angle in radians, not {over_rotation!r}")
@@ -42,7 +50,9 @@ def noise_model(
     for gate, sign in zip(T_GATES, (1, -1), strict=True):
         error = pauli_error([("Z", p), ("I", 1 - p)])
         if over_rotation:
-            error = error.compose(coherent_unitary_error(np.diag([1, np.exp(1j * sign * over_rotation)])))
+            error = error.compose(
+                coherent_unitary_error(np.diag([1, np.exp(1j * sign * over_rotation)]))
+            )
         if p or over_rotation:
             model.add_all_qubit_quantum_error(error, gate)
     for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
@@ -70,12 +80,16 @@ class Noise:
         self._local_readout = dict(model._local_readout_errors)
         if any(len(qubits) > 1 for qubits in self._local_readout):
             raise DistillError("correlated readout errors are not supported")
-        self._flips = {id(e): _as_flips(e) for e in [self._readout, *self._local_readout.values()] if e}
+        self._flips = {
+            id(e): _as_flips(e) for e in [self._readout, *self._local_readout.values()] if e
+        }
 
     def gate_error(self, op: Op) -> QuantumError | None:
         """Return the error that follows a gate, or that precedes a measurement."""
         error = self._local.get(op.name, {}).get(op.qubits) or self._everywhere.get(op.name)
-        return error if error is None or isinstance(error, QuantumError) else error.to_quantum_error()
+        return (
+            error if error is None or isinstance(error, QuantumError) else error.to_quantum_error()
+        )
 
     def readout_error(self, op: Op) -> QuantumError | None:
         """Return a measurement's readout error as flips of the qubit, which is then discarded."""
@@ -92,7 +106,9 @@ class Noise:
         if self._local or not self.gates <= set(T_GATES):
             return False
         errors = [self.gate_error(Op(name, ())) for name in self._everywhere]
-        return all(np.allclose(k, np.diag(np.diag(k)), atol=1e-14) for e in errors for k in Kraus(e).data)
+        return all(
+            np.allclose(k, np.diag(np.diag(k)), atol=1e-14) for e in errors for k in Kraus(e).data
+        )
 
     @property
     def pauli_rates(self) -> tuple[float, float] | None:
@@ -107,8 +123,12 @@ class Noise:
 def _z_chance(error: QuantumError | None) -> float | None:
     """Return the chance of Z, if the error is nothing but I or Z."""
     chance = 0.0
-    for circuit, probability in zip(error.circuits, error.probabilities, strict=True) if error else ():
-        names = [i.operation.params[0].lower() if i.name == "pauli" else i.name for i in circuit.data]
+    for circuit, probability in (
+        zip(error.circuits, error.probabilities, strict=True) if error else ()
+    ):
+        names = [
+            i.operation.params[0].lower() if i.name == "pauli" else i.name for i in circuit.data
+        ]
         if not set(names) <= {"id", "i", "z"}:
             return None
         chance += float(probability) * (names.count("z") % 2)

@@ -30,8 +30,12 @@ def postselect(
     >>> postselect({"00 1": 7, "01 1": 2, "00 0": 1}, circuit)
     {'1': 7, '0': 1}
     """
-    names = (circuit.metadata or {}).get(METADATA_KEY, {"check": "check"})
-    ours = [register for register in circuit.cregs if register.name in names.values()]
+    names = (circuit.metadata or {}).get(METADATA_KEY, {"check": "check", "scratch": []})
+    ours = [
+        register
+        for register in circuit.cregs
+        if register.name in (names["check"], *names["scratch"])
+    ]
     check = next((register for register in ours if register.name == names["check"]), None)
     if check is None and METADATA_KEY not in (circuit.metadata or {}):
         raise DistillError("the circuit has no classical register named 'check'")
@@ -42,16 +46,26 @@ def postselect(
             raise DistillError(f"the result holds {len(result)} circuits; pass one of its entries")
         result = result[0]
     if not isinstance(result, PubResult) or result.data.shape:
-        raise DistillError("result must be counts, or a SamplerV2 result for one set of parameter values")
+        raise DistillError(
+            "result must be counts, or a SamplerV2 result for one set of parameter values"
+        )
     data = dict(result.data.items())
     if check is not None and check.name not in data:
         raise DistillError(f"the result has no register {check.name!r}; is it from this circuit?")
     keep = slice(None) if check is None else ~data[check.name].array.any(axis=-1)
     dropped = {register.name for register in ours}
-    return DataBin(**{name: BitArray(bits.array[keep], bits.num_bits) for name, bits in data.items() if name not in dropped})
+    return DataBin(
+        **{
+            name: BitArray(bits.array[keep], bits.num_bits)
+            for name, bits in data.items()
+            if name not in dropped
+        }
+    )
 
 
-def _from_counts(counts: Mapping[str, int], circuit: QuantumCircuit, check: list[Any], ours: list[Any]) -> dict[str, int]:
+def _from_counts(
+    counts: Mapping[str, int], circuit: QuantumCircuit, check: list[Any], ours: list[Any]
+) -> dict[str, int]:
     def places(bits: Any) -> list[int]:
         return [-1 - circuit.find_bit(bit).index for bit in bits][::-1]
 
@@ -64,7 +78,9 @@ def _from_counts(counts: Mapping[str, int], circuit: QuantumCircuit, check: list
     for key, count in counts.items():
         word = str(key).replace(" ", "")
         if len(word) != circuit.num_clbits or word.strip("01"):
-            raise DistillError(f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits")
+            raise DistillError(
+                f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits"
+            )
         if not any(word[place] == "1" for place in checked):
             kept[" ".join("".join(word[place] for place in group) for group in shown)] += count
     return dict(kept)

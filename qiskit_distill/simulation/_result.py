@@ -56,8 +56,9 @@ class Simulation:
     """What Aer found for a protocol under noise.
 
     A figure's kind is "exact", "sampled" or "bound". Sampled figures have 95% Clopper-Pearson
-    intervals, and an exact error's interval covers rounding. "bound" means that no error was seen, or that it is below floating-point resolution:
-    the error is then the top of its interval, and the fidelity the bottom of its own.
+    intervals, and an exact error's interval covers rounding. "bound" means that no error was seen,
+    or that it is below floating-point resolution: the error is then the top of its interval, and
+    the fidelity the bottom of its own.
 
     Attributes:
         name, layout, qubits: The circuit that was simulated.

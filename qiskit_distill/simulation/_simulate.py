@@ -66,14 +66,24 @@ def simulate(
     >>> result.method, result.kind, result.fidelity < 1
     ('stabilizer', 'bound', True)
     """
-    built = _noise.noise_model(p, over_rotation=over_rotation, clifford_error=clifford_error, readout_error=readout_error)
+    built = _noise.noise_model(
+        p, over_rotation=over_rotation, clifford_error=clifford_error, readout_error=readout_error
+    )
     if noise_model is not None and (p or over_rotation or clifford_error or readout_error):
         raise DistillError("give either noise_model or error rates, not both")
     noise = Noise(built if noise_model is None else noise_model)
-    seed, shots = check_seed(seed), None if shots is None else check_integer("shots", shots, 1, 10**10)
+    seed, shots = (
+        check_seed(seed),
+        None if shots is None else check_integer("shots", shots, 1, 10**10),
+    )
     protocol = get_protocol(protocol)
     how = choose_method(
-        protocol, noise, layout=layout, method=method, shots=shots, correct=check_integer("correct", correct, 0)
+        protocol,
+        noise,
+        layout=layout,
+        method=method,
+        shots=shots,
+        correct=check_integer("correct", correct, 0),
     )
     blueprint = protocol._blueprint(how.layout)
     notes = [] if noise_model is None else _coverage(noise, blueprint)
@@ -117,16 +127,25 @@ def _masks(protocol: Protocol) -> list[int]:
 
 
 def _exact(protocol: Protocol, blueprint: Blueprint, noise: Noise) -> _Figures:
-    circuit = _aer.noisy_circuit(blueprint, blueprint.ops, tensor(protocol.states), noise, exact=True)
+    circuit = _aer.noisy_circuit(
+        blueprint, blueprint.ops, tensor(protocol.states), noise, exact=True
+    )
     chances = _aer.exact_probabilities(circuit)
     total, patterns = float(chances.sum()), np.arange(len(chances))
-    errors = [resolved(float(chances[patterns & mask != 0].sum()), total) for mask in _masks(protocol)]
+    errors = [
+        resolved(float(chances[patterns & mask != 0].sum()), total) for mask in _masks(protocol)
+    ]
     acceptance = min(total, 1.0)
     return _Figures(Estimate(acceptance, (acceptance, acceptance), ""), errors)
 
 
 def _sampled(
-    protocol: Protocol, how: Method, noise: Noise, decoder: Decoder | None, seed: int, progress: Progress
+    protocol: Protocol,
+    how: Method,
+    noise: Noise,
+    decoder: Decoder | None,
+    seed: int,
+    progress: Progress,
 ) -> _Figures:
     blueprint = protocol._blueprint(how.layout)
     parities, first_output = blueprint.parities, blueprint.bits
@@ -138,10 +157,14 @@ def _sampled(
             circuit = _aer.folded_circuit(blueprint, *noise.pauli_rates or ())
             parities, first_output = all_zero(len(parities)), len(parities)
         else:
-            circuit = _aer.noisy_circuit(blueprint, stand_in(blueprint.ops), PhasePolynomial(0), noise)
+            circuit = _aer.noisy_circuit(
+                blueprint, stand_in(blueprint.ops), PhasePolynomial(0), noise
+            )
     rules = [sum(1 << bit for bit in parity) for parity in parities]
     damages: Counter[int] = Counter()
-    for word, count in _aer.sample(circuit, how.name, how.batches, seed, progress, how.branch).items():
+    for word, count in _aer.sample(
+        circuit, how.name, how.batches, seed, progress, how.branch
+    ).items():
         failed = ((word & rule).bit_count() & 1 for rule in rules)
         if decoder is None:
             repair = None if any(failed) else 0
@@ -150,7 +173,10 @@ def _sampled(
         if repair is not None:
             damages[word >> first_output ^ repair] += count
     accepted = damages.total()
-    hits = [sum(count for damage, count in damages.items() if damage & mask) for mask in _masks(protocol)]
+    hits = [
+        sum(count for damage, count in damages.items() if damage & mask)
+        for mask in _masks(protocol)
+    ]
     acceptance = proportion(accepted, how.shots, bound_at_zero=False)
     return _Figures(acceptance, [proportion(hit, accepted) for hit in hits], accepted, hits[0])
 
@@ -163,7 +189,11 @@ def _coverage(noise: Noise, blueprint: Blueprint) -> list[str]:
             f"the noise model acts on {', '.join(sorted(noise.gates))}, but the circuit has only "
             f"{', '.join(sorted(used))}"
         )
-    return [f"the noise model has no error on `{name}`" for name in T_GATES if name in used - noise.gates]
+    return [
+        f"the noise model has no error on `{name}`"
+        for name in T_GATES
+        if name in used - noise.gates
+    ]
 
 
 def _notes(how: Method, figures: _Figures) -> list[str]:
@@ -174,6 +204,10 @@ def _notes(how: Method, figures: _Figures) -> list[str]:
     if figures.errors[0].value is None:
         notes.append("no run was accepted, so there is no fidelity")
     elif figures.errors[0].kind == BOUND:
-        cause = f"no error in {figures.accepted} accepted runs" if how.shots else "the error is below floating-point resolution"
+        cause = (
+            f"no error in {figures.accepted} accepted runs"
+            if how.shots
+            else "the error is below floating-point resolution"
+        )
         notes.append(f"{cause}, so the error shown is an upper bound")
     return notes

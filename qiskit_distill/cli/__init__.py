@@ -1,0 +1,32 @@
+"""The `qiskit-distill` command. Commands import as they run, to keep --help quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return the exit status: 2 for a user's mistake."""
+    from qiskit_distill._errors import DistillError
+    from qiskit_distill.cli._app import app
+    from qiskit_distill.cli._output import warn
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        status = app(
+            args=list(arguments) or ["--help"], prog_name="qiskit-distill", standalone_mode=False
+        )
+        sys.stdout.flush()
+    except DistillError as error:
+        warn(f"error: {error}")
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        # Usage errors come from click, or from typer's own copy of it, by version.
+        if not hasattr(error, "format_message"):
+            raise
+        warn(f"error: {' '.join(error.format_message().split())}")
+        return 2
+    return status if isinstance(status, int) else 0

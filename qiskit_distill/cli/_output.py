@@ -1,0 +1,100 @@
+"""Printing: tables, JSON lines, numbers with their kinds, and progress on standard error.
+
+Nothing here interprets markup or shortens a cell, and control characters are escaped.
+"""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from qiskit_distill._files import one_line, write_atomically
+from qiskit_distill._progress import Progress
+
+_SECONDS_BETWEEN_LINES = 3.0
+
+
+def say(text: str = "") -> None:
+    """Print a line of results."""
+    print(one_line(text))
+
+
+def warn(text: str) -> None:
+    """Print a line on standard error."""
+    print(one_line(text), file=sys.stderr, flush=True)
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """Print one JSON object. Infinity, which JSON lacks, becomes null."""
+    print(
+        json.dumps({key: None if value == math.inf else value for key, value in record.items()}),
+        flush=True,
+    )
+
+
+def print_table(rows: Iterable[Sequence[object]]) -> None:
+    """Print rows in aligned columns."""
+    cells = [[one_line(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print(
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def print_notes(results: Iterable[Any]) -> None:
+    """Print each distinct note once, with the protocols that it is about."""
+    about: dict[str, list[str]] = {}
+    for result in results:
+        for note in result.notes:
+            about.setdefault(note, []).append(result.name)
+    for note, names in about.items():
+        say(f"{', '.join(names)}: {note}")
+
+
+def emit(text: str, path: str | None) -> None:
+    """Write text to a file, or print it."""
+    if path in (None, "-"):
+        sys.stdout.write(text)
+    else:
+        write_atomically(path or "", text)
+
+
+def labelled(value: float | None, kind: str, digits: int = 4) -> str:
+    """Return an error rate, or another figure that is bounded from above, with its kind."""
+    return "none" if value is None else f"{'<= ' * (kind == 'bound')}{value:.{digits}g} ({kind})"
+
+
+@contextmanager
+def progress_on_stderr() -> Iterator[Progress]:
+    """Provide a progress bar on a terminal, and an occasional line anywhere else."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def write_line(what: str, done: float, total: float) -> None:
+            nonlocal last
+            if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+                last = time.monotonic()
+                warn(f"{done / total:4.0%} {what}")
+
+        yield write_line
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("working", total=None)
+        yield lambda what, done, total: bar.update(
+            task, description=one_line(what), completed=done, total=total
+        )

@@ -1,0 +1,79 @@
+"""What a planner may use for one level: a protocol, a number of corrections and a layout."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.analysis._census import Census
+from qiskit_distill.analysis._rates import Curve, Rates
+from qiskit_distill.analysis._result import is_degenerate
+from qiskit_distill.analysis._store import from_record, shipped, take_census
+from qiskit_distill.protocols._api import ProtocolLike, get_protocol
+from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.protocols._table import footprints
+
+_MOST_CORRECTIONS = 2
+
+
+@dataclass(frozen=True)
+class Option:
+    """One candidate for a level."""
+
+    source: Protocol | str
+    name: str
+    state: str
+    inputs: int
+    outputs: int
+    correct: int
+    layout: str
+    qubits: int
+    t_depth: int
+    curve: Callable[[float], Rates]
+
+
+def _variants(
+    source: Protocol | str, outputs: list[str], sizes: dict[str, list[int]], census: Census
+) -> Iterator[Option]:
+    name = source if isinstance(source, str) else source.name
+    for correct in range(min(((census.distance or 1) - 1) // 2, _MOST_CORRECTIONS) + 1):
+        if not is_degenerate(census, correct):
+            curve = lru_cache(maxsize=4096)(Curve(census, correct))
+            for layout, (qubits, depth) in sizes.items():
+                if layout == "compact" or qubits < sizes["compact"][0]:
+                    yield Option(
+                        source,
+                        name,
+                        outputs[0],
+                        census.n,
+                        len(outputs),
+                        correct,
+                        layout,
+                        qubits,
+                        depth,
+                        curve,
+                    )
+
+
+@cache
+def catalogue_options() -> tuple[Option, ...]:
+    """Return the catalogue's options, from the shipped table."""
+    return tuple(
+        option
+        for name, entry in shipped().items()
+        for option in _variants(
+            name, entry["outputs"], entry["footprints"], from_record(entry["census"])
+        )
+    )
+
+
+def own_options(protocols: Iterable[ProtocolLike]) -> Iterator[Option]:
+    """Return the options of a user's protocols."""
+    for protocol in map(get_protocol, protocols):
+        if len(set(protocol.states)) > 1:
+            raise DistillError(
+                f"a plan needs protocols with one kind of output, unlike {protocol!r}"
+            )
+        yield from _variants(
+            protocol, protocol.outputs, footprints(protocol), take_census(protocol.fault_model)
+        )

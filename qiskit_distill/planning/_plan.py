@@ -1,0 +1,90 @@
+"""A chain of distillation levels, with its costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.protocols._api import chain
+from qiskit_distill.protocols._protocol import Protocol
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level of a plan: `blocks` copies of a protocol side by side.
+
+    `output_error` is that of the block's worst output, and `kind` says how it was obtained.
+    """
+
+    name: str
+    correct: int
+    layout: str
+    blocks: int
+    input_error: float
+    output_error: float
+    kind: str
+    acceptance: float
+    _source: Protocol | str = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A chain of protocols that reaches a target error.
+
+    One block of the first level runs again and again. The outputs of one run are correlated, so
+    each goes to a different block of the next level, and so on upwards.
+
+    Attributes:
+        state: "T", "CS" or "CCZ".
+        levels: From the first level to the last. Empty if raw T states are good enough.
+        inputs_per_output: Raw T gates for each output state, with each level repeated on failure.
+        output_error: The error of the worst output state.
+        kind: "exact" if every level's error is; otherwise "leading-order".
+        qubits: Logical qubits of all blocks of all levels.
+        t_depth: Layers of raw T gates for one batch of `outputs` states, if no run fails.
+        outputs: The states in that batch.
+        front: The plans that no other beats in inputs, qubits and T-depth at once, cheapest first.
+
+    >>> import qiskit_distill as qd
+    >>> best = qd.plan("T", p=1e-3, target=1e-7, max_qubits=5)
+    >>> [level.name for level in best.levels], best.qubits, best.kind
+    (['15-to-1'], 5, 'exact')
+    """
+
+    state: str
+    levels: tuple[Level, ...]
+    inputs_per_output: float
+    output_error: float
+    kind: str
+    qubits: int
+    t_depth: int
+    outputs: int
+    front: tuple[Plan, ...] = field(default=(), repr=False)
+
+    def protocol(self) -> Protocol:
+        """Return the chain as a protocol with one block of its last level; see `chain`."""
+        if any(level.correct for level in self.levels):
+            raise DistillError(
+                "a level of this plan corrects faults, which needs a decoder outside the "
+                "circuit; plan with correct=False"
+            )
+        return chain([level._source for level in self.levels] or [TriorthogonalCode([[1]], [])])
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the plan as JSON data."""
+        record = _public(self)
+        record.update(
+            levels=[_public(level) for level in self.levels],
+            front=[other.as_dict() for other in self.front],
+        )
+        return (
+            record
+            if self.front
+            else {key: value for key, value in record.items() if key != "front"}
+        )
+
+
+def _public(value: Plan | Level) -> dict[str, Any]:
+    return {f.name: getattr(value, f.name) for f in fields(value) if not f.name.startswith("_")}

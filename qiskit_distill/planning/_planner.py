@@ -1,0 +1,185 @@
+"""Finding the cheapest chain of protocols for a target error."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
+
+from qiskit_distill._errors import DistillError, check_choice, check_integer, check_probability
+from qiskit_distill.analysis._rates import EXACT, LEADING_ORDER
+from qiskit_distill.codes._phase import STATES
+from qiskit_distill.planning._options import Option, catalogue_options, own_options
+from qiskit_distill.planning._plan import Level, Plan
+from qiskit_distill.protocols._api import ProtocolLike, check_input_error
+
+_MAX_LEVELS = 8
+_BEAM = 60  # Unfinished chains kept at each depth, of those that no other beats.
+_LEAST_TARGET = 1e-100
+
+
+def plan(
+    state: str,
+    p: float,
+    target: float,
+    *,
+    max_qubits: int | None = None,
+    protocols: Iterable[ProtocolLike] = (),
+    correct: bool = True,
+) -> Plan:
+    """Return the chain with the fewest raw T gates for each output; its `front` has the others.
+
+    Each level's input error is the error of the worst output of the level below. A protocol that
+    is known at leading order only is used where a run has at most one fault on average.
+
+    Args:
+        state: "T", "CS" or "CCZ".
+        p: The chance of a Z error on each raw T gate.
+        target: The most error that any output state may have.
+        max_qubits: A limit on `Plan.qubits`.
+        protocols: Your own, to consider beside the catalogue.
+        correct: Whether levels may correct one or two faults.
+
+    >>> plan("CCZ", p=1e-3, target=1e-16).inputs_per_output < 85.5
+    True
+    """
+    options = [
+        *catalogue_options(),
+        *own_options([protocols] if isinstance(protocols, str) else protocols),
+    ]
+    return find_plan(
+        state, p, target, [o for o in options if correct or not o.correct], max_qubits, share=True
+    )
+
+
+def find_plan(
+    state: str,
+    p: float,
+    target: float,
+    options: Sequence[Option],
+    max_qubits: int | None,
+    *,
+    share: bool,
+) -> Plan:
+    """Search level by level. Without `share`, a lower level's spare outputs go to waste."""
+    check_choice("state", state := str(state).upper(), STATES)
+    p = check_input_error(p)
+    if check_probability("target", target) < _LEAST_TARGET:
+        raise DistillError(f"target must be at least {_LEAST_TARGET:g}, not {target}")
+    limit = inf if max_qubits is None else check_integer("max_qubits", max_qubits, 1)
+    raw = Plan("T", (), 1.0, p, EXACT, 0, 1, 1)
+    if state == "T" and p <= target:
+        return replace(raw, qubits=1, front=(replace(raw, qubits=1),))
+    options = sorted(
+        (o for o in options if o.state in ("T", state)), key=lambda o: o.inputs / o.outputs
+    )
+    done: list[Plan] = []
+    beam, least = [raw], inf
+    for _ in range(_MAX_LEVELS):
+        grown = []
+        for below in beam:
+            for option in options:
+                longer = _extend(below, option, limit, done, share)
+                if longer is None:
+                    continue
+                if longer.state == state:
+                    least = min(least, longer.output_error)
+                if longer.state == state and longer.output_error <= target:
+                    done = [other for other in done if not _beats(_costs(longer), other)] + [longer]
+                elif longer.state == "T" and longer.output_error < below.output_error:
+                    grown.append(longer)
+        beam = _thin(
+            [each for each in grown if not any(_beats(_costs(other), each) for other in done)]
+        )
+    if not done:
+        raise DistillError(_why_not(state, p, target, options, max_qubits, least))
+    front = tuple(sorted(done, key=_costs))
+    return replace(front[0], front=front)
+
+
+def _costs(each: Plan) -> tuple[float, int, int]:
+    return each.inputs_per_output, each.qubits, each.t_depth
+
+
+def _beats(costs: tuple[float, int, int], other: Plan) -> bool:
+    return (
+        costs[0] <= other.inputs_per_output
+        and costs[1] <= other.qubits
+        and costs[2] <= other.t_depth
+    )
+
+
+def _extend(
+    below: Plan, option: Option, limit: float, done: list[Plan], share: bool
+) -> Plan | None:
+    """Put one more level on a chain, unless a finished plan is sure to beat the result."""
+    blocks = below.outputs if share else 1
+    cost = below.inputs_per_output * below.outputs / blocks * option.inputs / option.outputs
+    qubits = below.qubits + blocks * option.qubits
+    depth = below.t_depth * option.inputs if below.levels else option.t_depth
+    if qubits > limit or any(
+        o.inputs_per_output <= cost and o.qubits <= qubits and o.t_depth <= depth for o in done
+    ):
+        return None
+    rates = option.curve(below.output_error)
+    if rates.output_kind != EXACT and option.inputs * below.output_error > 1:
+        return None
+    error = max(rates.output_errors)
+    level = Level(
+        option.name,
+        option.correct,
+        option.layout,
+        blocks,
+        below.output_error,
+        error,
+        rates.output_kind,
+        rates.acceptance,
+        option.source,
+    )
+    kind = EXACT if below.kind == rates.output_kind == EXACT else LEADING_ORDER
+    levels = (*below.levels, level)
+    return Plan(
+        option.state,
+        levels,
+        cost / rates.acceptance,
+        error,
+        kind,
+        qubits,
+        depth,
+        blocks * option.outputs,
+    )
+
+
+def _thin(chains: list[Plan]) -> list[Plan]:
+    """Keep the chains that no other beats in every respect; if many, the best in each."""
+    kept: list[Plan] = []
+    for each in sorted(chains, key=lambda each: (each.output_error, *_costs(each), each.outputs)):
+        if not any(_beats(_costs(other), each) and other.outputs <= each.outputs for other in kept):
+            kept.append(each)
+    if len(kept) <= _BEAM:
+        return kept
+    # `kept` rises in error, so each record low of a cost lies on the front of that cost and error.
+    chosen: dict[int, Plan] = {}
+    for index in range(3):
+        lowest = inf
+        for each in kept:
+            if _costs(each)[index] < lowest:
+                lowest, chosen[id(each)] = _costs(each)[index], each
+    return list(chosen.values())
+
+
+def _why_not(
+    state: str,
+    p: float,
+    target: float,
+    options: Sequence[Option],
+    max_qubits: int | None,
+    least: float,
+) -> str:
+    def improves(option: Option) -> bool:
+        rates = option.curve(p)
+        return option.state == "T" and rates.output_kind == EXACT and max(rates.output_errors) < p
+
+    if not any(map(improves, options)):
+        return f"p = {p:g} is above every threshold: no protocol improves such T states"
+    room = f"{_MAX_LEVELS} levels" if max_qubits is None else f"{max_qubits} qubits"
+    best = f"; the least error is {least:.2g}" if least < inf else ""
+    return f"no chain within {room} makes {state} states of error {target:g} from p = {p:g}{best}"

@@ -1,0 +1,157 @@
+"""The CSV file of a sweep: one finished task a row."""
+
+import csv
+import io
+import os
+from dataclasses import astuple, dataclass, fields
+from typing import Any
+
+from qiskit_distill._errors import DistillError
+from qiskit_distill._files import FilePath, decode_text, one_line, read_bytes, write_atomically
+
+VERSION = 1
+_MAX_BYTES = 2**28
+_FORMULA = ("=", "+", "-", "@", "'")
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One protocol at one input error.
+
+    Attributes:
+        name, p, correct: What was computed.
+        method: "counting", or Aer's method.
+        shots: The number of shots; None if not sampled.
+        acceptance, error: With their kinds and limits, as in `Analysis` and `Simulation`.
+        worst_output_error: That of the worst single output state, with its own kind.
+        task: A digest of the protocol and the options, by which a sweep resumes.
+
+    >>> import qiskit_distill as qd
+    >>> qd.sweep(["15-to-1"], [0.01])[0].kind
+    'exact'
+    """
+
+    name: str
+    p: float
+    correct: int
+    method: str
+    shots: int | None
+    acceptance: float
+    acceptance_low: float
+    acceptance_high: float
+    acceptance_kind: str
+    error: float | None
+    error_low: float
+    error_high: float
+    kind: str
+    worst_output_error: float | None
+    worst_output_kind: str
+    task: str
+
+
+_COLUMNS = [*(f.name for f in fields(SweepRow)), "version"]
+
+
+def _line(cells: list[object]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue()
+
+
+def format_row(row: SweepRow) -> str:
+    """Return a row's line. A name that a spreadsheet would run as a formula gets an apostrophe."""
+    name = one_line(row.name)
+    return _line(["'" * name.lstrip().startswith(_FORMULA) + name, *astuple(row)[1:], VERSION])
+
+
+def load_sweep(path: FilePath) -> list[SweepRow]:
+    """Read a sweep's CSV file. A last line that a kill cut short is ignored.
+
+    >>> import qiskit_distill as qd, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rows = qd.sweep(["15-to-1"], [0.01], path=f"{folder}/sweep.csv")
+    ...     rows == load_sweep(f"{folder}/sweep.csv")
+    True
+    """
+    return _parse(path, decode_text(read_bytes(path, limit=_MAX_BYTES)))
+
+
+def _parse(path: FilePath, text: str) -> list[SweepRow]:
+    lines = text.split("\n")
+    for start in range(len(lines)):
+        delimiter = max(",;\t", key=lines[start].count)
+        header = [cell.strip(' "').lower() for cell in lines[start].split(delimiter)]
+        if set(_COLUMNS) <= set(header):
+            break
+    else:
+        raise DistillError(
+            f"{path} is not a sweep file: no line has the columns {', '.join(_COLUMNS)}"
+        )
+    if any(set(header) - {*_COLUMNS, ""}):
+        raise DistillError(
+            f"{path}: line {start + 1} has unknown columns {sorted(set(header) - set(_COLUMNS))}"
+        )
+    rows = []
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        if not line.strip(',;\t "') or line.startswith("#"):
+            continue
+        try:
+            cells = dict(
+                zip(
+                    header,
+                    next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)),
+                    strict=False,
+                )
+            )
+            if number == len(lines) and not cells.get("version"):
+                break
+            rows.append(_row(cells, delimiter != ","))
+        except (ValueError, csv.Error) as error:
+            raise DistillError(f"{path}: line {number}: {error}") from None
+    return rows
+
+
+def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
+    if missing := [column for column in _COLUMNS if column not in cells]:
+        raise ValueError(f"the column {missing[0]} is missing")
+    if cells["version"].strip().removesuffix(".0") != str(VERSION):
+        raise ValueError(
+            f"format version {cells['version']!r}; this qiskit-distill reads version {VERSION}"
+        )
+    values: dict[str, Any] = {}
+    for column in fields(SweepRow):
+        cell = cells[column.name].strip()
+        if column.type is str:
+            values[column.name] = cell.removeprefix("'")
+        elif not cell and column.type not in (int, float):
+            values[column.name] = None
+        else:
+            number = float(cell.replace(",", ".") if decimal_comma else cell)
+            whole = column.type in (int, int | None)
+            if not (number.is_integer() and number >= 0 if whole else 0 <= number <= 1):
+                raise ValueError(f"{column.name} cannot be {cell!r}")
+            values[column.name] = int(number) if whole else number
+    return SweepRow(**values)
+
+
+def open_sweep(path: FilePath) -> list[SweepRow]:
+    """Return a file's rows, and leave it ready for `append_row`.
+
+    A file that is cut short, or that a spreadsheet saved in its own dialect, is rewritten in ours.
+    """
+    data = read_bytes(path, limit=_MAX_BYTES) if os.path.exists(path) else b""
+    rows = _parse(path, decode_text(data)) if data else []
+    header = _line(list(_COLUMNS))
+    if not (data.startswith(header.encode()) and data.endswith(b"\n")):
+        write_atomically(path, header + "".join(map(format_row, rows)))
+    return rows
+
+
+def append_row(path: FilePath, row: SweepRow) -> None:
+    """Add a row with one write, and wait for the disk."""
+    try:
+        with open(path, "ab", buffering=0) as file:
+            file.write(format_row(row).encode())
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise DistillError(f"cannot write {path}: {error.strerror}") from None

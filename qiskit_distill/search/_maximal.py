@@ -1,0 +1,37 @@
+"""Adding checks to a code until none can be added (paper section 4.2)."""
+
+import numpy as np
+
+from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.codes._spaces import wedge
+from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+
+
+def is_maximal(code: TriorthogonalCode) -> bool:
+    """Return whether the checks are all of the dual of G wedge G: the paper's maximality.
+
+    >>> from qiskit_distill.search import analytic_ccz_code
+    >>> is_maximal(analytic_ccz_code(3)), is_maximal(analytic_ccz_code(6))
+    (True, False)
+    """
+    return code.n - len(wedge(code.matrix, code.matrix)) == len(code.x_stabilizers)
+
+
+def extend_checks(code: TriorthogonalCode) -> TriorthogonalCode:
+    """Return the code with checks added until no more fit. Its distance can only grow.
+
+    The result is maximal unless an odd vector remains, which could be one more T output.
+
+    >>> from qiskit_distill.search import analytic_ccz_code
+    >>> is_maximal(extend_checks(analytic_ccz_code(6)))
+    True
+    """
+    rows = code.matrix
+    allowed = gf2.null_space(np.vstack([wedge(rows, rows), np.ones((1, code.n), np.uint8)]))
+    while len(allowed := gf2.extend(rows[code.k :], allowed)):
+        new = allowed[allowed.sum(axis=1).argmin()]
+        rows = np.vstack([rows, new])
+        allowed = gf2.multiply(gf2.null_space(gf2.multiply(rows & new, allowed.T)), allowed)
+    return TriorthogonalCode(
+        code.logical_x, rows[code.k :], name=code.name, punctures=code.punctures
+    )

@@ -1,0 +1,79 @@
+"""A protocol as a factory inside a program: its circuit in each of the forms that a run needs."""
+
+from collections.abc import Iterable, Sequence
+
+from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit, WhileLoopOp
+from qiskit.circuit.classical import expr
+
+from qiskit_distill.circuits._draft import Blueprint
+from qiskit_distill.circuits._ops import Op, append_ops, each
+
+
+def append_steered(
+    circuit: QuantumCircuit, ops: Iterable[Op], registers: dict[int, ClassicalRegister]
+) -> None:
+    """Append gates. As OpenQASM 2 needs, an `if` tests a one-bit register and holds one gate."""
+    for op in ops:
+        if op.condition is None:
+            append_ops(circuit, [op])
+            continue
+        register = registers[op.condition]
+        qubits = [circuit.qubits[qubit] for qubit in op.qubits]
+        bits = [*register, *([] if op.bit is None else [circuit.clbits[op.bit]])]
+        body = QuantumCircuit(qubits, register, bits[1:])
+        append_ops(body, [Op(op.name, tuple(range(len(qubits))), None if op.bit is None else 1)])
+        circuit.append(IfElseOp((register, 1), body), qubits, bits, copy=False)
+
+
+def factory_circuit(blueprint: Blueprint, *, repeat: bool, sticky: bool) -> QuantumCircuit:
+    """Return one run, from resets on. Its bits are the checks, its own scratch, and one more.
+
+    With `repeat`, the run and each run inside it is repeated until it passes. With `sticky`, a
+    check bit is written only when it fails, so that a loop's later rounds cannot erase a failure.
+    """
+    scratch = {
+        bit: ClassicalRegister(1, f"m{bit}") for bit in range(blueprint.checks, blueprint.bits + 1)
+    }
+    empty = QuantumCircuit(blueprint.qubits)
+    empty.add_bits([Clbit() for _ in range(blueprint.checks)])
+    empty.add_register(*scratch.values())
+    runs = sorted(set(blueprint.runs), key=lambda run: (run.start, -run.stop)) if repeat else []
+
+    def build(span: range, inner: Sequence[range]) -> QuantumCircuit:
+        attempt = empty.copy_empty_like()
+        append_ops(
+            attempt, each("reset", sorted({q for at in span for q in blueprint.ops[at].qubits}))
+        )
+        position, own = span.start, []
+        for index, run in enumerate([*inner, range(span.stop, span.stop)]):
+            if run.start >= position:
+                ops = blueprint.ops[position : run.start]
+                own += [op.bit for op in ops if op.bit is not None and op.bit < blueprint.checks]
+                append_steered(attempt, _sticky(ops, blueprint) if sticky else ops, scratch)
+                if run:
+                    attempt.compose(
+                        build(run, [r for r in inner[index + 1 :] if r.stop <= run.stop]),
+                        inplace=True,
+                    )
+                position = run.stop
+        if not repeat or not own:
+            return attempt
+        circuit = attempt.copy()
+        failed = _any([expr.lift(circuit.clbits[bit]) for bit in own])
+        circuit.append(WhileLoopOp(failed, attempt), circuit.qubits, circuit.clbits)
+        return circuit
+
+    return build(range(len(blueprint.ops)), runs)
+
+
+def _sticky(ops: Iterable[Op], blueprint: Blueprint) -> Iterable[Op]:
+    for op in ops:
+        if op.bit is not None and op.bit < blueprint.checks:
+            yield from (op._replace(bit=blueprint.bits), op._replace(condition=blueprint.bits))
+        else:
+            yield op
+
+
+def _any(bits: list[expr.Expr]) -> expr.Expr:
+    half = len(bits) // 2
+    return expr.logic_or(_any(bits[:half]), _any(bits[half:])) if half else bits[0]
