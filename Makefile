@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo lint test test-slow
+.PHONY: setup demo lint test test-slow counts benchmarks
 
 setup: .venv/.installed
 
@@ -24,3 +24,10 @@ test: lint
 
 test-slow: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -m slow
+
+counts: setup
+	$(BIN)/python -m qiskit_distill.protocols._table
+
+benchmarks: setup
+	$(BIN)/pip install --quiet --editable ".[benchmarks]"
+	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done

@@ -83,7 +83,7 @@ def target_state(outputs):
 
 
 def run_with_faults(protocol, circuit, faults=(), shots=1, seed=0):
-    """Run the real circuit on Aer with Z after the chosen T gates: {(check bits, damage): count}."""
+    """Run the real circuit on Aer with Z after the chosen T gates: {(check, damage): count}."""
     out = next(register for register in circuit.qregs if register.name == "out")
     faulty, seen = circuit.copy_empty_like(), 0
     for instruction in circuit.data:
@@ -101,7 +101,7 @@ def run_with_faults(protocol, circuit, faults=(), shots=1, seed=0):
     faulty.add_register(damage := ClassicalRegister(len(out), "damage"))
     faulty.measure(out, damage)
     result = (
-        AerSimulator(method="statevector")
+        AerSimulator(method="statevector", fusion_enable=False, max_parallel_threads=1)
         .run(faulty, shots=shots, seed_simulator=seed << 20)
         .result()
     )

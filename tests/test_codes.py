@@ -68,9 +68,9 @@ def test_validation_names_the_offending_rows():
     with pytest.raises(qd.DistillError, match="the weight of row 3 is odd"):
         TriorthogonalCode(code.logical_x, checks)
     cube = code_of("8-to-ccz")
-    with pytest.raises(qd.DistillError, match="weight of row 0 is even.*rows 1 and 2 is even"):
+    with pytest.raises(qd.DistillError, match=r"weight of row 0 is even.*rows 1 and 2 is even"):
         TriorthogonalCode(cube.logical_x, cube.x_stabilizers, outputs=["T", "CS"])
-    with pytest.raises(qd.DistillError, match="row 1 .* is a check row"):
+    with pytest.raises(qd.DistillError, match=r"row 1 .* is a check row"):
         TriorthogonalCode(code.matrix[:2], code.matrix[2:])
 
 

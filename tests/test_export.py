@@ -33,7 +33,8 @@ def test_qasm2_loads_in_qiskit_cirq_and_pytket(name, layout):
     assert read_ops(qasm2.loads(text, strict=True)) == read_ops(protocol.circuit(layout))
     gates = [op.gate for op in circuit_from_qasm(text).all_operations()]
     assert gates.count(cirq.T) + gates.count(cirq.T**-1) == protocol.inputs
-    loaded = circuit_from_qasm_str(text)
+    width = re.search(r"maxwidth=(\d+)", text)
+    loaded = circuit_from_qasm_str(text, maxwidth=int(width[1]) if width else 32)
     assert loaded.n_gates_of_type(OpType.T) + loaded.n_gates_of_type(OpType.Tdg) == protocol.inputs
 
 

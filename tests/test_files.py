@@ -41,6 +41,7 @@ FORMS = {
     "list": str(MATRIX.tolist()),
     "assignment": f"G = np.array({MATRIX.tolist()}, dtype=np.uint8)\n",
     "strings": str(text().split()),
+    "matlab": f"G = [{text(' ', '; ')[:-2]}];",
     "printed array": str(MATRIX),
     "wrapped repr": repr(MATRIX.astype(float)),
     "booleans": str(MATRIX.astype(bool).tolist()),

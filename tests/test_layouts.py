@@ -24,6 +24,13 @@ from qiskit_distill.circuits._partition import partition
 LAYOUTS = ["encoded", "punctured", "compact", "recycled"]
 
 
+def without(circuit, index):
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data[:index] + circuit.data[index + 1 :]:
+        result.append(instruction)
+    return result
+
+
 @pytest.mark.parametrize("name", CODE_NAMES)
 def test_every_catalogue_code_is_verified_in_every_layout(name):
     protocol = qd.get_protocol(name)
@@ -56,7 +63,7 @@ def test_small_circuits_leave_the_right_state_on_aer(name, layout):
 
 
 @pytest.mark.parametrize(
-    ("name", "layout"), product(["15-to-1", "8-to-ccz", "12-to-cs"], ["encoded", "compact"])
+    ("name", "layout"), list(product(["15-to-1", "8-to-ccz", "12-to-cs"], ["encoded", "compact"]))
 )
 def test_small_circuits_agree_with_statevector(name, layout):
     protocol = qd.get_protocol(name)
@@ -95,8 +102,7 @@ def test_removing_a_gate_fails_verification_unless_aer_sees_no_change(layout):
     for index, instruction in enumerate(circuit.data):
         if instruction.name in ("barrier", "measure"):
             continue
-        broken = circuit.copy()
-        del broken.data[index]
+        broken = without(circuit, index)
         try:
             protocol.verify(layout, circuit=broken)
         except VerificationError:
@@ -114,7 +120,9 @@ def test_removing_a_gate_fails_verification_unless_aer_sees_no_change(layout):
 def test_a_large_circuit_without_one_gate_fails(layout):
     protocol = qd.get_protocol("512-to-10ccz")
     circuit = protocol.circuit(layout)
-    del circuit.data[[i for i, gate in enumerate(circuit.data) if gate.name in ("t", "tdg")][300]]
+    circuit = without(
+        circuit, [i for i, gate in enumerate(circuit.data) if gate.name in ("t", "tdg")][300]
+    )
     with pytest.raises(VerificationError):
         protocol.verify(layout, circuit=circuit)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit, WhileLoopOp
+from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit, Qubit, WhileLoopOp
 from qiskit.circuit.classical import expr
 
 from qiskit_distill.circuits._draft import Blueprint
@@ -25,18 +25,22 @@ def append_steered(
         circuit.append(IfElseOp((register, 1), body), qubits, bits, copy=False)
 
 
-def factory_circuit(blueprint: Blueprint, *, repeat: bool, sticky: bool) -> QuantumCircuit:
-    """Return one run, from resets on. Its bits are the checks, its own scratch, and one more.
+def factory_circuit(
+    blueprint: Blueprint,
+    qubits: Sequence[Qubit],
+    checks: Sequence[Clbit],
+    registers: Sequence[ClassicalRegister],
+    *,
+    repeat: bool,
+    sticky: bool,
+) -> QuantumCircuit:
+    """Return one run, from resets on. `registers` are its own scratch bits, and one more.
 
     With `repeat`, the run and each run inside it is repeated until it passes. With `sticky`, a
     check bit is written only when it fails, so that a loop's later rounds cannot erase a failure.
     """
-    scratch = {
-        bit: ClassicalRegister(1, f"m{bit}") for bit in range(blueprint.checks, blueprint.bits + 1)
-    }
-    empty = QuantumCircuit(blueprint.qubits)
-    empty.add_bits([Clbit() for _ in range(blueprint.checks)])
-    empty.add_register(*scratch.values())
+    scratch = dict(enumerate(registers, blueprint.checks))
+    empty = QuantumCircuit(list(qubits), list(checks), *registers)
     runs = sorted(set(blueprint.runs), key=lambda run: (run.start, -run.stop)) if repeat else []
 
     def build(span: range, inner: Sequence[range]) -> QuantumCircuit:
@@ -51,10 +55,9 @@ def factory_circuit(blueprint: Blueprint, *, repeat: bool, sticky: bool) -> Quan
                 own += [op.bit for op in ops if op.bit is not None and op.bit < blueprint.checks]
                 append_steered(attempt, _sticky(ops, blueprint) if sticky else ops, scratch)
                 if run:
-                    attempt.compose(
-                        build(run, [r for r in inner[index + 1 :] if r.stop <= run.stop]),
-                        inplace=True,
-                    )
+                    nested = [other for other in inner[index + 1 :] if other.stop <= run.stop]
+                    for instruction in build(run, nested).data:
+                        attempt.append(instruction, copy=False)
                 position = run.stop
         if not repeat or not own:
             return attempt

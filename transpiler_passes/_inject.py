@@ -17,7 +17,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from qiskit_distill._errors import check_choice
-from qiskit_distill.circuits._ops import Op
 from qiskit_distill.planning._plan import Plan
 from qiskit_distill.planning._program import ProgramPlan
 from qiskit_distill.protocols._api import ProtocolLike, get_protocol
@@ -41,6 +40,8 @@ class InjectMagicStates(TransformationPass):
     Args:
         factories: Protocols in any form, or plans. The first that makes a state supplies it.
         repeat: Repeat each factory, and each level of a chain, in a while loop until it passes.
+            To simulate that with noise, use `qiskit_distill.noise_model` or other Kraus errors:
+            Aer repeats a Pauli error in every round, and the loop then never ends.
         layout: "compact", "recycled" or "encoded", for the factories that have that layout.
 
     >>> program = QuantumCircuit(3)
@@ -103,10 +104,9 @@ class _Writer:
         circuit.add_register(*filter(len, [self.qubits, *self.scratch, self.check]))
         self._scratch_bits = [register[0] for register in self.scratch]
         self._check_bits, self._wires = list(self.check), list(self.qubits)
-        self._run = cache(
-            lambda factory, sticky: factory_circuit(factory.blueprint, repeat=repeat, sticky=sticky)
-        )
-        self._gates = cache(self._gates_circuit)
+        self._repeat = repeat
+        self._runs: dict[Run, QuantumCircuit] = {}
+        self._gates = cache(self._instructions)
 
     def write(
         self, circuit: QuantumCircuit, items: Sequence[Item], checks: list[Clbit] | None
@@ -114,25 +114,10 @@ class _Writer:
         """Write items. `checks` are the check bits that the enclosing block has, if any."""
         for item in items:
             if isinstance(item, Run):
-                blueprint, first = item.factory.blueprint, item.factory.first
-                bits = self._check_bits[item.first_check : item.first_check + blueprint.checks]
-                bits += self._scratch_bits[: blueprint.bits - blueprint.checks + 1]
-                run = self._run(item.factory, item.in_loop)
-                circuit.compose(
-                    run,
-                    self._wires[first : first + blueprint.qubits],
-                    bits,
-                    inplace=True,
-                    copy=False,
-                )
+                self._write_run(circuit, item)
             elif isinstance(item, Gates):
-                wires = [
-                    self._wires[wire] if isinstance(wire, int) else wire for wire in item.wires
-                ]
-                gates = self._gates(item.ops, len(wires))
-                at = dict(zip(gates.qubits, wires, strict=True))
-                for part in gates.data:
-                    circuit._append(part.replace(qubits=[at[qubit] for qubit in part.qubits]))
+                for instruction in self._gates(item):
+                    circuit.append(instruction, copy=False)
             elif isinstance(item, Flow):
                 self._write_flow(circuit, item, checks)
             elif isinstance(
@@ -143,10 +128,25 @@ class _Writer:
             else:
                 circuit.append(item, copy=False)
 
-    def _gates_circuit(self, ops: tuple[Op, ...], width: int) -> QuantumCircuit:
-        circuit = QuantumCircuit(QuantumRegister(width, self.qubits.name), *self.scratch)
-        append_steered(circuit, ops, dict(enumerate(self.scratch)))
-        return circuit
+    def _write_run(self, circuit: QuantumCircuit, run: Run) -> None:
+        """Blocks are built on the very bits that they act on, since exporters assume that."""
+        blueprint, first = run.factory.blueprint, run.factory.first
+        qubits = self._wires[first : first + blueprint.qubits]
+        checks = self._check_bits[run.first_check : run.first_check + blueprint.checks]
+        scratch = self.scratch[: blueprint.bits - blueprint.checks + 1]
+        key = run if run.in_loop else run._replace(first_check=0)
+        if key not in self._runs:
+            self._runs[key] = factory_circuit(
+                blueprint, qubits, checks, scratch, repeat=self._repeat, sticky=run.in_loop
+            )
+        bits = checks + self._scratch_bits[: len(scratch)]
+        circuit.compose(self._runs[key], qubits, bits, inplace=True, copy=False)
+
+    def _instructions(self, gates: Gates) -> list[CircuitInstruction]:
+        wires = [self._wires[wire] if isinstance(wire, int) else wire for wire in gates.wires]
+        circuit = QuantumCircuit(wires, *self.scratch)
+        append_steered(circuit, gates.ops, dict(enumerate(self.scratch)))
+        return list(circuit.data)
 
     def _write_flow(self, circuit: QuantumCircuit, flow: Flow, checks: list[Clbit] | None) -> None:
         instruction = flow.instruction

@@ -48,6 +48,9 @@ class Rewrite:
                 f"{where} has no ancilla that returns to |0>{self._obstacle(positions)}"
             )
             return
+        if any(op.name == "cx" for op in block.finish) and (stop := self._obstacle(positions)):
+            self.reasons.append(f"{where} is not decoded{stop}")
+            return
         gone = {trace.steps[position] for position in positions}
         loosened: defaultdict[Step, set[int]] = defaultdict(set)
         last = max(positions)
@@ -81,11 +84,11 @@ class Rewrite:
         )
 
     def _obstacle(self, positions: set[int]) -> str:
-        ends = [
-            life.after[0]
-            for life in lives_of(self.trace, positions)
-            if life.after and not self.trace.x_measurement(life)
-        ]
+        """Name the first gate, other than a measurement, that stops a qubit of these steps."""
+        trace = self.trace
+        lives = [life for life in lives_of(trace, positions) if life.inside[-1] in positions]
+        ends = [life.after[0] for life in lives if life.after and not trace.x_measurement(life)]
+        ends = [at for at in ends if trace.steps[at].kind not in ("measure", "reset")]
         if not ends:
             return ""
         step = self.trace.steps[min(ends)]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from qiskit.circuit import Barrier, Operation, QuantumRegister, Qubit
+from qiskit.circuit import Barrier, Operation, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.circuit.library import PhaseGate, get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
@@ -123,9 +124,22 @@ def _narrowed(
             register = type(register)(name=register.name, bits=members)
         registers += [register] * bool(members)
     spare = QuantumRegister(len(extra), unused_name("spare", [*dag.qregs, *dag.cregs]))
-    result = dag.copy_empty_like()
-    result.remove_qubits(*old)
-    result.add_qubits([*new.values(), *spare])
-    for register in registers + [spare] * bool(extra):
-        result.add_qreg(register)
+    # DAGCircuit.remove_qubits leaves stale indices that crash Qiskit's layout passes.
+    empty = QuantumCircuit(
+        [*new.values(), *spare],
+        dag.clbits,
+        *registers,
+        *([spare] if extra else []),
+        *dag.cregs.values(),
+        name=dag.name,
+        global_phase=dag.global_phase,
+        metadata=dag.metadata,
+        inputs=dag.iter_input_vars(),
+        captures=dag.iter_captures(),
+    )
+    result = circuit_to_dag(empty)
+    for variable in dag.iter_declared_vars():
+        result.add_declared_var(variable)
+    for stretch in dag.iter_declared_stretches():
+        result.add_declared_stretch(stretch)
     return result, dict(zip(kept + extra, [*new.values(), *spare], strict=True))

@@ -17,6 +17,7 @@ _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _NESTED = re.compile(r"[\[({]\s*(?:[\w.]+\(\s*)?[\[({]")
 _SPACING = str.maketrans(dict.fromkeys(",;|&\"'[](){}\\\u200b\u201c\u201d\u2018\u2019", " "))
 _RULE = re.compile(r"[-=_+*:~\s]*|\s*hline\s*")
+_DECIMAL_COMMA = re.compile(r"(?<![^;\t])([01]),0+(?![^;\t])")
 _WORDS = {"true": "1", "false": "0"}
 
 
@@ -67,20 +68,25 @@ def _records(text: str) -> Iterator[tuple[int, list[str]]]:
     if nested and re.search(r"[\])}][\s,]*[\])}]", text):
         chunks = _bracketed(_WRAPPING.sub("", text), nested.start())
     else:
-        chunks = enumerate(text.split("\n"), 1)
+        chunks = _lines(text)
     for line, chunk in chunks:
+        if ";" in chunk or "\t" in chunk:
+            chunk = _DECIMAL_COMMA.sub(r"\1", chunk)
         spaced = chunk.translate(_SPACING)
-        if _RULE.fullmatch(spaced):
-            continue
-        if _has_empty_cell(chunk):
-            yield line, [*spaced.split(), ""]
-        elif ";" in chunk or "\t" in chunk:  # Here a comma before zeros is a decimal comma.
-            yield (
-                line,
-                re.sub(r"(?<![^;\t])([01]),0+(?![^;\t])", r"\1", chunk).translate(_SPACING).split(),
-            )
+        if not _RULE.fullmatch(spaced):
+            yield line, spaced.split() + [""] * _has_empty_cell(chunk)
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the lines, cutting a list of strings, or MATLAB's [1 0; 0 1], into its rows."""
+    listed = "[" in text
+    for line, chunk in enumerate(text.split("\n"), 1):
+        if listed and re.search(r"""["'][01]{2,}["']""", chunk):
+            yield from ((line, row) for row in chunk.split(","))
+        elif listed and re.search(r"[01][ ,]+[01]\s*;", chunk):
+            yield from ((line, row.rpartition("[")[2]) for row in chunk.split(";"))
         else:
-            yield line, spaced.split()
+            yield line, chunk
 
 
 def _has_empty_cell(chunk: str) -> bool:

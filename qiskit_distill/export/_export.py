@@ -47,6 +47,8 @@ def to_qasm2(
         )
     wires, names = _names(qregs), _names(split)
     lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', *_header(protocol, layout, blueprint, names)]
+    if (widest := max(split.values(), default=0)) > 32:
+        lines.append(f"// pytket reads this with maxwidth={widest}.")
     lines += [f"qreg {name}[{size}];" for name, size in qregs.items()]
     lines += [f"creg {name}[{size}];" for name, size in split.items()]
     for op in _with_barriers(blueprint, barriers):

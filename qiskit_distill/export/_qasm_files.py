@@ -43,19 +43,20 @@ def load_qasm(path: FilePath) -> QasmFile:
         with contextlib.redirect_stderr(complaints):
             circuit = qasm3.loads(code) if version == 3 else _loads2(code)
     except Exception as error:
-        reason = " ".join(
-            (complaints.getvalue() or getattr(error, "message", "") or str(error)).split()
-        )
-        token = getattr(
-            next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None
-        )
-        reason = reason or (
-            f"line {token.line}: unexpected {token.text!r}" if token else "syntax error"
-        )
-        raise DistillError(
-            f"{path} is not valid OpenQASM {version}: {reason.replace('<input>:', 'line ')[:300]}"
-        ) from None
+        reason = " ".join((complaints.getvalue() or _reason(error)).split())[:300]
+        raise DistillError(f"{path} is not valid OpenQASM {version}: {reason}") from None
     return QasmFile(circuit, version, text)
+
+
+def _reason(error: BaseException) -> str:
+    """Return a parser's complaint, with its line."""
+    cause: BaseException | None = error
+    while cause is not None:
+        if token := getattr(next(iter(cause.args), None), "offendingToken", None):
+            return f"line {token.line}: unexpected {token.text!r}"
+        cause = cause.__cause__
+    message = getattr(error, "message", "") or str(error) or "syntax error"
+    return re.sub(r"^(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", message)
 
 
 def _loads2(code: str) -> QuantumCircuit:

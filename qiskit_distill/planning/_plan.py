@@ -50,7 +50,7 @@ class Plan:
     >>> import qiskit_distill as qd
     >>> best = qd.plan("T", p=1e-3, target=1e-7, max_qubits=5)
     >>> [level.name for level in best.levels], best.qubits, best.kind
-    (['15-to-1'], 5, 'exact')
+    (['15-to-1'], 4, 'exact')
     """
 
     state: str

@@ -83,7 +83,8 @@ def find_plan(
                 if longer.state == state:
                     least = min(least, longer.output_error)
                 if longer.state == state and longer.output_error <= target:
-                    done = [other for other in done if not _beats(_costs(longer), other)] + [longer]
+                    if not any(_beats(_costs(other), longer) for other in done):
+                        done = [x for x in done if not _beats(_costs(longer), x)] + [longer]
                 elif longer.state == "T" and longer.output_error < below.output_error:
                     grown.append(longer)
         beam = _thin(

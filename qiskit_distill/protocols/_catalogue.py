@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 from qiskit_distill.codes import _families, _inner, _paper
-from qiskit_distill.codes._found import FOUND
+from qiskit_distill.codes._found import FOUND_CCZ, FOUND_PUNCTURED
 from qiskit_distill.codes._self_dual import SelfDualCode
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
 from qiskit_distill.protocols._code_protocol import CodeProtocol
@@ -14,7 +14,7 @@ from qiskit_distill.protocols._protocol import Protocol
 
 _CODES: dict[str, Callable[[], TriorthogonalCode]] = {
     **{name: partial(_paper.punctured_code, *entry) for name, entry in _paper.PUNCTURED.items()},
-    **{name: partial(_paper.punctured_code, *entry[:3]) for name, entry in FOUND.items()},
+    **{name: partial(_paper.punctured_code, *x.arguments) for name, x in FOUND_PUNCTURED.items()},
     "49-to-1": lambda: _families.doubled_code(_inner.color_code_17(), _CODES["15-to-1"]()),
     **{
         f"{3 * k + 8}-to-{k}": partial(_families.bravyi_haah_code, k)
@@ -22,6 +22,7 @@ _CODES: dict[str, Callable[[], TriorthogonalCode]] = {
     },
     "12-to-cs": _families.controlled_s_code,
     **{name: partial(_paper.ccz_code, *entry) for name, entry in _paper.MONOMIAL.items()},
+    **{name: partial(_paper.ccz_code, *x.arguments) for name, x in FOUND_CCZ.items()},
     **{f"{6 * k + 2}-to-{k}ccz": partial(_families.campbell_howard_code, k) for k in (2, 3, 4, 8)},
 }
 INNER_CODES: dict[str, Callable[[], SelfDualCode]] = {

@@ -1,17 +1,20 @@
 """Noise: building Aer noise models, and looking up what one does to each gate."""
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
+from qiskit.circuit import Gate
 from qiskit.circuit.library import IGate, Reset, XGate
-from qiskit.quantum_info import Kraus
+from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer.noise import (
     NoiseModel,
     QuantumError,
     ReadoutError,
     coherent_unitary_error,
     depolarizing_error,
+    kraus_error,
     pauli_error,
 )
 
@@ -26,7 +29,10 @@ def noise_model(
     clifford_error: float = 0.0,
     readout_error: float = 0.0,
 ) -> NoiseModel:
-    """Return an Aer noise model, for `simulate` or for your own runs of our circuits.
+    """Return an Aer noise model, for your own runs of our circuits.
+
+    Its errors are Kraus channels, which Aer draws afresh each time a gate runs. Aer draws a
+    `pauli_error` once for a whole shot, so under one a repeat-until-success loop can fail forever.
 
     Args:
         p: The chance of a Z error after each `t` and `tdg`: the paper's model.
@@ -38,6 +44,22 @@ def noise_model(
     >>> sorted(noise_model(0.01).noise_instructions)
     ['t', 'tdg']
     """
+    return build_model(p, over_rotation, clifford_error, readout_error, kraus=True)
+
+
+def build_model(
+    p: float, over_rotation: float, clifford_error: float, readout_error: float, *, kraus: bool
+) -> NoiseModel:
+    """Return `noise_model`. Without `kraus` it runs faster, and on the stabilizer method."""
+
+    def add(error: QuantumError, gates: list[str]) -> None:
+        if kraus:
+            parts = zip(error.probabilities, error.circuits, strict=True)
+            error = kraus_error(
+                [math.sqrt(chance) * Operator(circuit).data for chance, circuit in parts]
+            )
+        model.add_all_qubit_quantum_error(error, gates)
+
     for name, value in (
         ("p", p),
         ("clifford_error", clifford_error),
@@ -54,11 +76,11 @@ def noise_model(
                 coherent_unitary_error(np.diag([1, np.exp(1j * sign * over_rotation)]))
             )
         if p or over_rotation:
-            model.add_all_qubit_quantum_error(error, gate)
+            add(error, [gate])
     for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
         if clifford_error:
             strength = clifford_error * 4**size / (4**size - 1)
-            model.add_all_qubit_quantum_error(depolarizing_error(strength, size), gates)
+            add(depolarizing_error(strength, size), gates)
     if readout_error:
         model.add_all_qubit_readout_error(np.abs(np.eye(2) - readout_error))
     return model
@@ -105,10 +127,8 @@ class Noise:
         """Whether only T gates fail, diagonally and alike on every qubit: then layouts agree."""
         if self._local or not self.gates <= set(T_GATES):
             return False
-        errors = [self.gate_error(Op(name, ())) for name in self._everywhere]
-        return all(
-            np.allclose(k, np.diag(np.diag(k)), atol=1e-14) for e in errors for k in Kraus(e).data
-        )
+        errors = (self.gate_error(Op(name, ())) for name in self._everywhere)
+        return not any(k[0, 1] or k[1, 0] for error in errors for _, k in _kraus_operators(error))
 
     @property
     def pauli_rates(self) -> tuple[float, float] | None:
@@ -123,16 +143,23 @@ class Noise:
 def _z_chance(error: QuantumError | None) -> float | None:
     """Return the chance of Z, if the error is nothing but I or Z."""
     chance = 0.0
-    for circuit, probability in (
-        zip(error.circuits, error.probabilities, strict=True) if error else ()
-    ):
-        names = [
-            i.operation.params[0].lower() if i.name == "pauli" else i.name for i in circuit.data
-        ]
-        if not set(names) <= {"id", "i", "z"}:
+    for weight, operator in _kraus_operators(error) if error else ():
+        (a, b), (c, d) = operator
+        if b or c or d not in (a, -a):
             return None
-        chance += float(probability) * (names.count("z") % 2)
+        chance += float(weight * abs(a) ** 2) * bool(d == -a)
     return chance
+
+
+def _kraus_operators(error: QuantumError) -> Iterator[tuple[float, np.ndarray]]:
+    """Yield weighted operators, as given where possible: a conversion rounds small ones away."""
+    for weight, circuit in zip(error.probabilities, error.circuits, strict=True):
+        if all(isinstance(part.operation, Gate) for part in circuit.data):
+            yield weight, Operator(circuit).data
+        elif [part.name for part in circuit.data] == ["kraus"]:
+            yield from ((weight, operator) for operator in circuit.data[0].operation.params)
+        else:
+            yield from ((weight, operator) for operator in Kraus(circuit).data)
 
 
 def _as_flips(error: ReadoutError) -> QuantumError:

@@ -17,9 +17,9 @@ from qiskit_distill.circuits._ops import T_GATES
 from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, tensor
 from qiskit_distill.protocols._api import ProtocolLike, analyze, get_protocol
 from qiskit_distill.protocols._protocol import Protocol
-from qiskit_distill.simulation import _aer, _noise
+from qiskit_distill.simulation import _aer
 from qiskit_distill.simulation._method import Method, choose_method
-from qiskit_distill.simulation._noise import Noise
+from qiskit_distill.simulation._noise import Noise, build_model
 from qiskit_distill.simulation._result import Estimate, Simulation, proportion, resolved
 
 _COUNTING_SECONDS = 2.0
@@ -66,12 +66,12 @@ def simulate(
     >>> result.method, result.kind, result.fidelity < 1
     ('stabilizer', 'bound', True)
     """
-    built = _noise.noise_model(
-        p, over_rotation=over_rotation, clifford_error=clifford_error, readout_error=readout_error
-    )
+    built = build_model(p, over_rotation, clifford_error, readout_error, kraus=False)
     if noise_model is not None and (p or over_rotation or clifford_error or readout_error):
         raise DistillError("give either noise_model or error rates, not both")
     noise = Noise(built if noise_model is None else noise_model)
+    if noise_model is not None and (rates := noise.pauli_rates):
+        noise = Noise(build_model(rates[0], 0, 0, rates[1], kraus=False))
     seed, shots = (
         check_seed(seed),
         None if shots is None else check_integer("shots", shots, 1, 10**10),
