@@ -37,6 +37,9 @@ FORMS = {
     "short title": "G =\n" + text(),
     "header": ",".join(f"q{i}" for i in range(20)) + "\n" + text(","),
     "numbered header": ",".join(map(str, range(20))) + "\n" + text(","),
+    "pandas": f",{','.join(map(str, range(20)))}\n"
+    + "".join(f"{i},{row}\n" for i, row in enumerate(text(",").split())),
+    "fenced": f"```text\n{text()}```\n",
     "comments": "# 1 0 1\n" + text(" ", "  // row\n\n") + "-----\n",
     "list": str(MATRIX.tolist()),
     "assignment": f"G = np.array({MATRIX.tolist()}, dtype=np.uint8)\n",
@@ -77,6 +80,7 @@ def test_every_form_gives_the_same_code(tmp_path, form):
         ("0201\n0110\n", "line 1: '2' is not 0 or 1"),
         ("01O10101\n01100101\n", "line 1: 'O' is not 0 or 1"),
         ("0,l,0,1\n0,1,1,0\n", "line 1: 'l' is not 0 or 1"),
+        ("#REF!,1,0,1,0,1,0,1\n0,1,1,0,0,1,1,0\n", "line 1: '#REF!'"),
         ("0,1,,1\n0,1,,0\n", "line 1 has an empty cell"),
         ("[[0, 1],\n [1, 1],\n [1, 0.5]]", "line 3: '0.5'"),
         ("[[0 1 ... 1]\n [1 1 ... 0]]", "shortened"),

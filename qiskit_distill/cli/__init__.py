@@ -1,5 +1,6 @@
 """The `qiskit-distill` command. Commands import as they run, to keep --help quick."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from qiskit_distill.cli._output import warn
 
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
     try:
         status = app(
             args=list(arguments) or ["--help"], prog_name="qiskit-distill", standalone_mode=False

@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from qiskit_distill._errors import DistillError
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._gf2 import Bits
 
-_COMMENT = re.compile(r"#|//|%")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|//|%")  # #REF! and its kin are spoilt cells.
 _WRAPPING = re.compile(r"\bdtype\s*=\s*[\w.'\"]+|\border\s*=\s*2\b|\bshape\s*=\s*\([\d, ]*\)")
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _NESTED = re.compile(r"[\[({]\s*(?:[\w.]+\(\s*)?[\[({]")
 _SPACING = str.maketrans(dict.fromkeys(",;|&\"'[](){}\\\u200b\u201c\u201d\u2018\u2019", " "))
-_RULE = re.compile(r"[-=_+*:~\s]*|\s*hline\s*")
+_RULE = re.compile(r"[-=_+*:~`\s]*|\s*hline\s*")
 _DECIMAL_COMMA = re.compile(r"(?<![^;\t])([01]),0+(?![^;\t])")
 _WORDS = {"true": "1", "false": "0"}
 
@@ -110,6 +111,7 @@ def _bracketed(text: str, start: int) -> Iterator[tuple[int, str]]:
 
 def _without_headings(records: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
     """Drop titles and column numbers above the first row, but never a row with a typing error."""
+    numbered = -1
     for line, tokens in records:
         numbering = len(tokens) > 3 and any(
             tokens == [str(first + i) for i in range(len(tokens))] for first in (0, 1)
@@ -118,10 +120,12 @@ def _without_headings(records: Iterator[tuple[int, list[str]]]) -> Iterator[tupl
         entries = sum(len(token) for token in tokens if _value(token) is not None)
         typed = sum(len(run) for run in re.findall("[01]{4,}", " ".join(tokens)))
         wordy = any(c.isalpha() for c in characters) and 2 * max(entries, typed) < len(characters)
-        if not numbering and not wordy:
-            yield line, tokens
-            break
-    yield from records
+        if numbering:
+            numbered = len(tokens)
+        elif not wordy:
+            # Under column numbers, one more cell is a row number, as pandas writes them.
+            skip = len(tokens) == numbered + 1
+            yield from ((at, row[skip:]) for at, row in chain([(line, tokens)], records))
 
 
 def _value(token: str) -> str | None:

@@ -76,7 +76,7 @@ def _read(path: FilePath) -> Bits | TriorthogonalCode:
         if data.startswith((b"PK\x03\x04", b"\x1f\x8b")):
             raise DistillError("this is an archive or a workbook; save the matrix as CSV or .npy")
         text = decode_text(data)
-        if text.lstrip().startswith("{") and '"' in text:
+        if f'"{FORMAT}"' in text or (text.lstrip().startswith("{") and '"' in text):
             return _from_json(text)
         return parse_matrix(text)
     except DistillError as error:
@@ -90,8 +90,8 @@ def _from_json(text: str) -> TriorthogonalCode:
         raise DistillError(f"line {error.lineno}: invalid JSON ({error.msg})") from None
     except (RecursionError, ValueError):
         raise DistillError("invalid JSON: nested too deeply, or a number is too long") from None
-    if record.get("format") != FORMAT:
-        raise DistillError(f'"format" must be "{FORMAT}", not {record.get("format")!r}')
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise DistillError(f'the JSON must be an object with "format": "{FORMAT}"')
     if record.get("version") != VERSION:
         raise DistillError(
             f"the file has format version {record.get('version')!r}, and this qiskit-distill "

@@ -3,14 +3,16 @@
 import csv
 import io
 import os
-from dataclasses import astuple, dataclass, fields
+from dataclasses import Field, astuple, dataclass, fields
 from typing import Any
 
-from qiskit_distill._errors import DistillError
+from qiskit_distill._errors import DistillError, check_choice, check_integer, check_probability
 from qiskit_distill._files import FilePath, decode_text, one_line, read_bytes, write_atomically
 
 VERSION = 1
 _MAX_BYTES = 2**28
+_METHODS = ("counting", "density_matrix", "statevector", "stabilizer")
+_KINDS = ("exact", "leading-order", "bound", "sampled")
 _FORMULA = ("=", "+", "-", "@", "'")
 
 
@@ -76,7 +78,7 @@ def load_sweep(path: FilePath) -> list[SweepRow]:
     return _parse(path, decode_text(read_bytes(path, limit=_MAX_BYTES)))
 
 
-def _parse(path: FilePath, text: str) -> list[SweepRow]:
+def _parse(path: FilePath, text: str, *, writing: bool = False) -> list[SweepRow]:
     lines = text.split("\n")
     for start in range(len(lines)):
         delimiter = max(",;\t", key=lines[start].count)
@@ -87,9 +89,9 @@ def _parse(path: FilePath, text: str) -> list[SweepRow]:
         raise DistillError(
             f"{path} is not a sweep file: no line has the columns {', '.join(_COLUMNS)}"
         )
-    if any(set(header) - {*_COLUMNS, ""}):
+    if writing and (unknown := sorted(set(header) - {*_COLUMNS, ""})):
         raise DistillError(
-            f"{path}: line {start + 1} has unknown columns {sorted(set(header) - set(_COLUMNS))}"
+            f"{path} has columns of your own, {unknown}; continue in a copy without them"
         )
     rows = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
@@ -112,6 +114,8 @@ def _parse(path: FilePath, text: str) -> list[SweepRow]:
 
 
 def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
+    if "\ufffd" in cells.get("name", ""):
+        raise ValueError("the name is not in UTF-8; save the file as CSV UTF-8")
     if missing := [column for column in _COLUMNS if column not in cells]:
         raise ValueError(f"the column {missing[0]} is missing")
     if cells["version"].strip().removesuffix(".0") != str(VERSION):
@@ -121,17 +125,25 @@ def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
     values: dict[str, Any] = {}
     for column in fields(SweepRow):
         cell = cells[column.name].strip()
-        if column.type is str:
-            values[column.name] = cell.removeprefix("'")
-        elif not cell and column.type not in (int, float):
-            values[column.name] = None
-        else:
-            number = float(cell.replace(",", ".") if decimal_comma else cell)
-            whole = column.type in (int, int | None)
-            if not (number.is_integer() and number >= 0 if whole else 0 <= number <= 1):
-                raise ValueError(f"{column.name} cannot be {cell!r}")
-            values[column.name] = int(number) if whole else number
+        try:
+            values[column.name] = _value(cell, column, decimal_comma)
+        except ValueError:
+            raise ValueError(f"{column.name} cannot be {cell!r}") from None
     return SweepRow(**values)
+
+
+def _value(cell: str, column: Field[Any], decimal_comma: bool) -> object:
+    if column.name in ("name", "task"):
+        return cell.removeprefix("'")
+    if column.type is str:
+        check_choice(column.name, cell.lower(), _METHODS if column.name == "method" else _KINDS)
+        return cell.lower()
+    if not cell and column.type not in (int, float):
+        return None
+    number = float(cell.replace(",", ".") if decimal_comma else cell)
+    if column.type in (int, int | None):
+        return check_integer(column.name, int(number) if number.is_integer() else number, 0)
+    return check_probability(column.name, number)
 
 
 def open_sweep(path: FilePath) -> list[SweepRow]:
@@ -140,7 +152,7 @@ def open_sweep(path: FilePath) -> list[SweepRow]:
     A file that is cut short, or that a spreadsheet saved in its own dialect, is rewritten in ours.
     """
     data = read_bytes(path, limit=_MAX_BYTES) if os.path.exists(path) else b""
-    rows = _parse(path, decode_text(data)) if data else []
+    rows = _parse(path, decode_text(data), writing=True) if data else []
     header = _line(list(_COLUMNS))
     if not (data.startswith(header.encode()) and data.endswith(b"\n")):
         write_atomically(path, header + "".join(map(format_row, rows)))
