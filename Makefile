@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo lint test test-slow counts benchmarks
+.PHONY: setup demo lint test test-slow counts plot benchmarks
 
 setup: .venv/.installed
 
@@ -27,6 +27,9 @@ test-slow: setup
 
 counts: setup
 	$(BIN)/python -m qiskit_distill.protocols._table
+
+plot: setup
+	$(BIN)/python docs/overview.py
 
 benchmarks: setup
 	$(BIN)/pip install --quiet --editable ".[benchmarks]"

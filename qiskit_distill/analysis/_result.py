@@ -178,6 +178,11 @@ def describe(
             f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} "
             "may matter"
         )
+    if p and rates.output_kind != EXACT and (unseen := rates.output_errors.count(0)):
+        notes.append(
+            f"no counted fault damages {unseen} of the outputs; their errors are of higher "
+            "order, and shown as 0"
+        )
     return assemble(
         name,
         model.n,
