@@ -79,8 +79,7 @@ class Rewrite:
         """Say why no block was found."""
         return (
             "found no T gates among CNOTs and diagonal gates that start from |0> or |+> and end "
-            "with "
-            f"an ancilla in |0> or measured in X{self._obstacle(set(self.trace.lives_at))}"
+            f"with an ancilla in |0> or measured in X{self._obstacle(set(self.trace.lives_at))}"
         )
 
     def _obstacle(self, positions: set[int]) -> str:
@@ -91,7 +90,10 @@ class Rewrite:
         ends = [at for at in ends if trace.steps[at].kind not in ("measure", "reset")]
         if not ends:
             return ""
-        step = self.trace.steps[min(ends)]
+        at = min(ends)
+        while trace.steps[at].kind in ("cx", "cz", "swap"):  # Its other qubit was stopped before.
+            at = min(life.after[0] for life in trace.lives if at in life.after)
+        step = trace.steps[at]
         return f"; such gates stop at `{step.operation.name}` on qubit {step.qubits[0]}"
 
     def items(self) -> list[Step | Block]:

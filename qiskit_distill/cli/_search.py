@@ -176,7 +176,10 @@ def _announce(code: Any, output: str, as_json: bool, facts: dict[str, object]) -
     else:
         say(
             f"wrote {code.name} to {output}: "
-            + ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in facts.items())
+            + ", ".join(
+                str(value) if key == "summary" else f"{key.replace('_', ' ')} {value}"
+                for key, value in facts.items()
+            )
         )
 
 

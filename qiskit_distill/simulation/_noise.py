@@ -51,6 +51,7 @@ def build_model(
     p: float, over_rotation: float, clifford_error: float, readout_error: float, *, kraus: bool
 ) -> NoiseModel:
     """Return `noise_model`. Without `kraus` it runs faster, and on the stabilizer method."""
+    model = NoiseModel()
 
     def add(error: QuantumError, gates: list[str]) -> None:
         if kraus:
@@ -68,7 +69,6 @@ def build_model(
         check_probability(name, value)
     if not isinstance(over_rotation, Real) or not math.isfinite(over_rotation):
         raise DistillError(f"over_rotation must be an angle in radians, not {over_rotation!r}")
-    model = NoiseModel()
     for gate, sign in zip(T_GATES, (1, -1), strict=True):
         error = pauli_error([("Z", p), ("I", 1 - p)])
         if over_rotation:
