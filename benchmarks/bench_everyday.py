@@ -52,9 +52,10 @@ def slowest(label: str, task: str, arguments: list[Any]) -> None:
     results = [(measure(setup, task, argument), argument) for argument in arguments]
     result, argument = max(results, key=lambda pair: pair[0].seconds)
     shots = f", {result.value} shots" if task in ("simulate", "stim") and result.value else ""
+    case = ", ".join(map(str, argument)) if isinstance(argument, tuple) else argument
     row(
         label,
-        f"{argument}{shots}",
+        f"{case}{shots}",
         f"{result.seconds:.2f}",
         max(each.megabytes for each, _ in results),
     )
@@ -85,7 +86,7 @@ if __name__ == "__main__":
             "",
         )
     names = qd.list_protocols()
-    large = [name for name in names if name.startswith(("5", "86", "9", "normal-63"))]
+    large = [name for name in names if qd.get_protocol(name).inputs > 400]
     slowest(
         "building a large circuit",
         "circuit",

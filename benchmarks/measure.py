@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, NamedTuple
 
 Setup = Callable[..., Callable[[], Any]]
@@ -45,7 +46,13 @@ def _child(pipe: Connection, folder: str, setup: Setup, arguments: tuple[Any, ..
     start = time.perf_counter()
     value = call()
     seconds = time.perf_counter() - start
-    pipe.send(Measured(value, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024))
+    pipe.send(Measured(value, seconds, _peak_megabytes()))
+
+
+def _peak_megabytes() -> int:
+    """Read Linux's figure for this process. `getrusage` would start from its parent's peak."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status["VmHWM"].split()[0]) // 1024
 
 
 def row(*cells: object) -> None:

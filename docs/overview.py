@@ -16,7 +16,9 @@ results = [qd.analyze(name, P) for name in qd.list_protocols()]
 for axes, state in zip(panels, ("T", "CCZ"), strict=True):
     targets = [10 ** (-i / 10) for i in range(35, 191)]
     costs = [qd.plan(state, P, target).inputs_per_output for target in targets]
-    axes.step(costs, targets, color="0.6", where="pre", label="cheapest plan, at least of leading order")
+    axes.step(
+        costs, targets, color="0.6", where="pre", label="cheapest plan, at least of leading order"
+    )
     for kind, face in (("exact", "C0"), ("leading-order", "white")):
         chosen = [x for x in results if x.outputs[0] == state and x.output_kind == kind]
         points = [(x.inputs_per_output, max(x.output_errors)) for x in chosen]

@@ -21,7 +21,7 @@ PAPER = {
     "116-to-12": (4, 495), "863-to-161": (3, 3231), "872-to-152": (4, 1514), "887-to-137": (5, 709),
     "912-to-112": (6, 1191), "8-to-ccz": (2, 28), "64-to-2ccz": (4, 2944),
 }  # fmt: skip
-SLOW_ENTRIES = ("937-to-87", "512-to-10ccz", "512-to-13ccz")
+SLOW_ENTRIES = ("937", "512", "862", "863", "870", "879")
 
 
 def disguised(name):
@@ -226,7 +226,10 @@ def test_the_enumerator_kernel_agrees_with_the_plain_one(shape, monkeypatch):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=[pytest.mark.slow] * (n in SLOW_ENTRIES)) for n in qd.list_protocols()],
+    [
+        pytest.param(n, marks=[pytest.mark.slow] * n.startswith(SLOW_ENTRIES))
+        for n in qd.list_protocols()
+    ],
 )
 def test_the_shipped_table_is_what_the_code_computes(name):
     assert list(_store.shipped()) == qd.list_protocols()

@@ -167,11 +167,6 @@ def extend(basis: Bits, candidates: Bits) -> Bits:
     return candidates[[i for i, row in enumerate(to_ints(candidates)) if span.add(row)]]
 
 
-def same_span(first: Bits, second: Bits) -> bool:
-    """Return whether two matrices have one row space."""
-    return np.array_equal(row_reduce(first)[0], row_reduce(second)[0])
-
-
 def null_space(matrix: Bits) -> Bits:
     """Return a basis, as rows, of the vectors orthogonal to every row."""
     reduced, pivots = row_reduce(matrix)

@@ -112,16 +112,6 @@ def non_clifford_part(polynomial: PhasePolynomial) -> PhasePolynomial:
     )
 
 
-def truth_table(polynomial: PhasePolynomial) -> NDArray[np.int64]:
-    """Return f(x) mod 8 for every x, with qubit 0 as the lowest bit of the index."""
-    points = np.arange(2**polynomial.num_qubits)
-    values = np.zeros(len(points), np.int64)
-    for monomial, coefficient in polynomial.terms:
-        mask = sum(1 << i for i in monomial)
-        values += coefficient * (points & mask == mask)
-    return values % 8
-
-
 def to_rotations(polynomial: PhasePolynomial) -> dict[Monomial, int]:
     """Write the gate as powers of T on parities: {qubits of the parity: power mod 8}."""
     powers: Counter[Monomial] = Counter()
