@@ -17,7 +17,7 @@ for axes, state in zip(panels, ("T", "CCZ"), strict=True):
     targets = [10 ** (-i / 10) for i in range(35, 191)]
     costs = [qd.plan(state, P, target).inputs_per_output for target in targets]
     axes.step(
-        costs, targets, color="0.6", where="pre", label="cheapest plan, at least of leading order"
+        costs, targets, color="0.6", where="pre", label="cheapest plan (exact or leading-order)"
     )
     for kind, face in (("exact", "C0"), ("leading-order", "white")):
         chosen = [x for x in results if x.outputs[0] == state and x.output_kind == kind]
