@@ -41,6 +41,14 @@ def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
         raise DistillError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
+def check_type(name: str, value: object, kind: type) -> None:
+    """Refuse a `value` that is no `kind`, and point to an attribute of it that is one."""
+    if not isinstance(value, kind):
+        held = [key for key, x in getattr(value, "__dict__", {}).items() if isinstance(x, kind)]
+        hint = f"; pass its `.{held[0]}`" if held else ""
+        raise DistillError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}{hint}")
+
+
 def check_seconds(name: str, value: object) -> float:
     """Return `value` as a float, if it is a length of time."""
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:

@@ -11,6 +11,7 @@ from qiskit_aer.noise import (
     depolarizing_error,
     pauli_error,
 )
+from qiskit_aer.primitives import SamplerV2
 from scipy.stats import binomtest
 
 import qiskit_distill as qd
@@ -218,3 +219,48 @@ def test_runs_are_seeded_and_show_progress():
 def test_what_cannot_run_says_why(name, options, message):
     with pytest.raises(qd.DistillError, match=message):
         qd.simulate(name, **options)
+
+
+@pytest.mark.parametrize("name", ["15-to-1", "20-to-4"])
+def test_very_weak_noise_is_not_lost(name):
+    slope = qd.simulate(name, clifford_error=1e-6).error / 1e-6
+    model = NoiseModel()
+    for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
+        model.add_all_qubit_quantum_error(depolarizing_error(1e-10 / (1 - 4**-size), size), gates)
+    ours = qd.noise_model(clifford_error=1e-10)
+    for options in ({"clifford_error": 1e-10}, {"noise_model": model}, {"noise_model": ours}):
+        assert qd.simulate(name, **options).error == close(slope * 1e-10, 1e-3)
+
+
+@pytest.mark.parametrize("p", [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9])
+def test_an_exact_errors_interval_holds_the_counted_error(p):
+    result = qd.simulate("26-to-6", p)
+    assert result.error_interval[0] <= result.counted.error <= result.error_interval[1]
+    assert result.acceptance == close(result.counted.acceptance, 1e-13)
+
+
+def test_a_very_small_over_rotation_is_not_lost():
+    bare = qd.codes.TriorthogonalCode([[1]], [])
+    for options in ({"over_rotation": 1e-5}, {"noise_model": qd.noise_model(over_rotation=1e-5)}):
+        assert qd.simulate(bare, **options).error == close(np.sin(0.5e-5) ** 2, 1e-4)
+
+
+def test_a_model_on_other_qubits_is_refused():
+    model = NoiseModel()
+    model.add_quantum_error(depolarizing_error(0.1, 1), ["t", "tdg"], [10])
+    with pytest.raises(qd.DistillError, match="other qubits"):
+        qd.simulate("15-to-1", noise_model=model)
+
+
+def test_postselect_follows_the_punctured_layouts_rule():
+    protocol = qd.get_protocol("12-to-cs")
+    circuit, noise = protocol.circuit("punctured"), qd.noise_model(0.05)
+    sampler = SamplerV2(seed=1, options={"backend_options": {"noise_model": noise}})
+    circuit.add_register(bits := ClassicalRegister(1, "mine"))
+    circuit.measure(0, bits[0])
+    (result,) = sampler.run([circuit], shots=60).result()
+    words = result.data.check.get_bitstrings()
+    passed = sum(protocol.accepts(word, "punctured") for word in words)
+    assert 0 < passed < 60
+    assert qd.postselect(result, circuit).mine.num_shots == passed
+    assert sum(qd.postselect(result.join_data().get_counts(), circuit).values()) == passed

@@ -9,6 +9,7 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit_distill._errors import DistillError
 from qiskit_distill.circuits._ops import T_GATES, Op, append_ops, each, on_qubits, read_ops
 
+RULE_KEY = "acceptance_rule"
 Parities = tuple[tuple[int, ...], ...]
 
 
@@ -46,7 +47,10 @@ class Blueprint:
 
     def circuit(self, name: str) -> QuantumCircuit:
         """Return the Qiskit circuit."""
-        return append_ops(QuantumCircuit(*self.registers(), name=name), self.ops)
+        circuit = append_ops(QuantumCircuit(*self.registers(), name=name), self.ops)
+        if self.parities != all_zero(self.checks):
+            circuit.metadata[RULE_KEY] = [list(parity) for parity in self.parities]
+        return circuit
 
 
 def read_blueprint(circuit: QuantumCircuit, parities: Parities | None = None) -> Blueprint:

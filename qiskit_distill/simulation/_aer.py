@@ -22,7 +22,7 @@ from qiskit_distill.circuits._draft import Blueprint
 from qiskit_distill.circuits._frames import fault_matrix
 from qiskit_distill.circuits._ops import T_GATES, Op, append_ops, diagonal, each
 from qiskit_distill.codes._phase import PhasePolynomial
-from qiskit_distill.simulation._noise import Noise
+from qiskit_distill.simulation._noise import Noise, as_kraus
 
 _BRANCH_MEMORY_MB = 700
 
@@ -57,13 +57,16 @@ def noisy_circuit(
 
 
 def _append_noisy(circuit: QuantumCircuit, ops: Iterable[Op], noise: Noise, exact: bool) -> None:
+    placed: dict[str, Instruction] = {}
     for op in ops:
         error = noise.gate_error(op._replace(name=T_GATES[0]) if op.name == "id" else op)
         if op.bit is None and op.name != "id":
             getattr(circuit, op.name)(*op.qubits)
         for channel in (error, None if op.bit is None else noise.readout_error(op)):
             if channel is not None:
-                circuit.append(channel.to_instruction(), op.qubits, copy=False)
+                if channel.id not in placed:
+                    placed[channel.id] = as_kraus(channel) if exact else channel.to_instruction()
+                circuit.append(placed[channel.id], op.qubits, copy=False)
         if op.bit is not None and exact:
             circuit.append(Instruction("kraus", 1, 0, [np.diag([1 + 0j, 0])]), op.qubits)
         elif op.bit is not None:
@@ -96,9 +99,9 @@ def folded_circuit(blueprint: Blueprint, p: float, readout: float) -> QuantumCir
 def exact_probabilities(circuit: QuantumCircuit) -> np.ndarray:
     """Return the chance of acceptance together with each pattern of output errors."""
     # Truncation would drop the projections on check qubits, which it takes to be irrelevant.
-    data = _run(
-        circuit, shots=1, method="density_matrix", enable_truncation=False, zero_threshold=0.0
-    )
+    # Fusion would merge Kraus channels through a decomposition that is good to 1e-7 only.
+    options = {"enable_truncation": False, "fusion_enable": False, "zero_threshold": 0.0}
+    data = _run(circuit, shots=1, method="density_matrix", **options)
     return np.maximum(data["probabilities"], 0)
 
 

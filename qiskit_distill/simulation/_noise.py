@@ -5,18 +5,10 @@ from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
-from qiskit.circuit import Gate
-from qiskit.circuit.library import IGate, Reset, XGate
+from qiskit.circuit import Gate, Instruction
+from qiskit.circuit.library import IGate, Reset, UnitaryGate, XGate
 from qiskit.quantum_info import Kraus, Operator
-from qiskit_aer.noise import (
-    NoiseModel,
-    QuantumError,
-    ReadoutError,
-    coherent_unitary_error,
-    depolarizing_error,
-    kraus_error,
-    pauli_error,
-)
+from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, depolarizing_error, pauli_error
 
 from qiskit_distill._errors import DistillError, check_probability
 from qiskit_distill.circuits._ops import T_GATES, Op
@@ -47,6 +39,13 @@ def noise_model(
     return build_model(p, over_rotation, clifford_error, readout_error, kraus=True)
 
 
+class _Kept(QuantumError):
+    """An error that a NoiseModel keeps however weak it is. It drops others below about 1e-8."""
+
+    def ideal(self) -> bool:
+        return False
+
+
 def build_model(
     p: float, over_rotation: float, clifford_error: float, readout_error: float, *, kraus: bool
 ) -> NoiseModel:
@@ -54,12 +53,7 @@ def build_model(
     model = NoiseModel()
 
     def add(error: QuantumError, gates: list[str]) -> None:
-        if kraus:
-            parts = zip(error.probabilities, error.circuits, strict=True)
-            error = kraus_error(
-                [math.sqrt(chance) * Operator(circuit).data for chance, circuit in parts]
-            )
-        model.add_all_qubit_quantum_error(error, gates)
+        model.add_all_qubit_quantum_error(_Kept(as_kraus(error) if kraus else error), gates)
 
     for name, value in (
         ("p", p),
@@ -72,9 +66,8 @@ def build_model(
     for gate, sign in zip(T_GATES, (1, -1), strict=True):
         error = pauli_error([("Z", p), ("I", 1 - p)])
         if over_rotation:
-            error = error.compose(
-                coherent_unitary_error(np.diag([1, np.exp(1j * sign * over_rotation)]))
-            )
+            turn = UnitaryGate(np.diag([1, np.exp(1j * sign * over_rotation)]))
+            error = error.compose(QuantumError(turn))
         if p or over_rotation:
             add(error, [gate])
     for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
@@ -151,15 +144,24 @@ def _z_chance(error: QuantumError | None) -> float | None:
     return chance
 
 
+def as_kraus(error: QuantumError) -> Instruction:
+    """Return an error as one instruction. Aer's own conversion loses terms below about 1e-10."""
+    operators = [math.sqrt(weight) * operator for weight, operator in _kraus_operators(error)]
+    return Instruction("kraus", error.num_qubits, 0, operators)
+
+
 def _kraus_operators(error: QuantumError) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield weighted operators, as given where possible: a conversion rounds small ones away."""
+    """Yield weighted products of the given operators. A conversion would round small ones away."""
     for weight, circuit in zip(error.probabilities, error.circuits, strict=True):
-        if all(isinstance(part.operation, Gate) for part in circuit.data):
-            yield weight, Operator(circuit).data
-        elif [part.name for part in circuit.data] == ["kraus"]:
-            yield from ((weight, operator) for operator in circuit.data[0].operation.params)
-        else:
-            yield from ((weight, operator) for operator in Kraus(circuit).data)
+        products = [Operator(np.eye(2**error.num_qubits))]
+        for part in circuit.data:
+            if isinstance(part.operation, Gate):
+                factors = [part.operation]
+            else:
+                factors = part.params if part.name == "kraus" else Kraus(part.operation).data
+            at = [circuit.find_bit(qubit).index for qubit in part.qubits]
+            products = [x.compose(Operator(factor), at) for x in products for factor in factors]
+        yield from ((weight, product.data) for product in products)
 
 
 def _as_flips(error: ReadoutError) -> QuantumError:

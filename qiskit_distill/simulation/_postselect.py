@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 
-from qiskit_distill._errors import DistillError
+from qiskit_distill._errors import DistillError, check_type
+from qiskit_distill.circuits._draft import RULE_KEY
 
 METADATA_KEY = "inject_magic_states"
 
@@ -15,12 +17,13 @@ METADATA_KEY = "inject_magic_states"
 def postselect(
     result: Mapping[str, int] | PubResult | PrimitiveResult, circuit: QuantumCircuit
 ) -> dict[str, int] | DataBin:
-    """Keep the runs whose register `check` is all zero, and drop the factories' registers.
+    """Keep the accepted runs, judged by the register `check`, and drop the factories' registers.
 
     Args:
         result: Counts, or a SamplerV2 result of one circuit with one set of parameter values.
-        circuit: The circuit that was run. If `InjectMagicStates` had to rename its registers, the
-            circuit's metadata has the names. The `punctured` layout needs `Protocol.accepts`.
+        circuit: The circuit that was run. Its metadata has the registers that `InjectMagicStates`
+            renamed, and the parities on which the `punctured` layout accepts. OpenQASM loses that,
+            so pass the circuit from before an export.
 
     Returns:
         Counts for counts. For a sampler's result, a DataBin with a BitArray for each register.
@@ -30,6 +33,7 @@ def postselect(
     >>> postselect({"00 1": 7, "01 1": 2, "00 0": 1}, circuit)
     {'1': 7, '0': 1}
     """
+    check_type("circuit", circuit, QuantumCircuit)
     names = (circuit.metadata or {}).get(METADATA_KEY, {"check": "check", "scratch": []})
     ours = [
         register
@@ -39,8 +43,13 @@ def postselect(
     check = next((register for register in ours if register.name == names["check"]), None)
     if check is None and METADATA_KEY not in (circuit.metadata or {}):
         raise DistillError("the circuit has no classical register named 'check'")
+    rule = [[bit] for bit in range(len(check or ()))]
+    if METADATA_KEY not in (circuit.metadata or {}):
+        _refuse_renamed(circuit)
+        rule = (circuit.metadata or {}).get(RULE_KEY, rule)
     if isinstance(result, Mapping):
-        return _from_counts(result, circuit, list(check or ()), ours)
+        parities = [[check[bit] for bit in parity] for parity in rule] if check else []
+        return _from_counts(result, circuit, parities, ours)
     if isinstance(result, PrimitiveResult):
         if len(result) != 1:
             raise DistillError(f"the result holds {len(result)} circuits; pass one of its entries")
@@ -52,7 +61,12 @@ def postselect(
     data = dict(result.data.items())
     if check is not None and check.name not in data:
         raise DistillError(f"the result has no register {check.name!r}; is it from this circuit?")
-    keep = slice(None) if check is None else ~data[check.name].array.any(axis=-1)
+    keep: Any = slice(None)
+    if check is not None:
+        read = np.unpackbits(data[check.name].array[:, ::-1], axis=1, bitorder="little")
+        keep = np.ones(len(read), bool)
+        for parity in rule:
+            keep &= read[:, parity].sum(axis=1) % 2 == 0
     dropped = {register.name for register in ours}
     return DataBin(
         **{
@@ -63,8 +77,18 @@ def postselect(
     )
 
 
+def _refuse_renamed(circuit: QuantumCircuit) -> None:
+    """OpenQASM carries no metadata, so after a round trip `check` may be the user's own."""
+    names = {register.name for register in circuit.cregs}
+    if "check_1" in names and any(name.startswith("feed0") for name in names):
+        raise DistillError(
+            "the circuit has both 'check' and 'check_1', and no metadata to say which holds the "
+            "checks; pass the circuit that InjectMagicStates returned"
+        )
+
+
 def _from_counts(
-    counts: Mapping[str, int], circuit: QuantumCircuit, check: list[Any], ours: list[Any]
+    counts: Mapping[str, int], circuit: QuantumCircuit, parities: list[list[Any]], ours: list[Any]
 ) -> dict[str, int]:
     def places(bits: Any) -> list[int]:
         return [-1 - circuit.find_bit(bit).index for bit in bits][::-1]
@@ -73,7 +97,7 @@ def _from_counts(
     theirs = [bit for bit in circuit.clbits if not any(bit in register for register in ours)]
     if [bit for group in groups for bit in group] != theirs:  # Qiskit then prints one string too.
         groups = [theirs]
-    checked, shown = places(check), [places(group) for group in groups[::-1]]
+    checked, shown = list(map(places, parities)), [places(group) for group in groups[::-1]]
     kept: Counter[str] = Counter()
     for key, count in counts.items():
         word = str(key).replace(" ", "")
@@ -81,6 +105,6 @@ def _from_counts(
             raise DistillError(
                 f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits"
             )
-        if not any(word[place] == "1" for place in checked):
+        if not any(sum(word[at] == "1" for at in parity) % 2 for parity in checked):
             kept[" ".join("".join(word[place] for place in group) for group in shown)] += count
     return dict(kept)

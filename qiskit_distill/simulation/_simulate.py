@@ -189,11 +189,14 @@ def _coverage(noise: Noise, blueprint: Blueprint) -> list[str]:
             f"the noise model acts on {', '.join(sorted(noise.gates))}, but the circuit has only "
             f"{', '.join(sorted(used))}"
         )
-    return [
-        f"the noise model has no error on `{name}`"
-        for name in T_GATES
-        if name in used - noise.gates
-    ]
+    struck = {op.name for op in blueprint.ops if noise.gate_error(op)}
+    misread = any(noise.readout_error(op) for op in blueprint.ops if op.bit is not None)
+    if noise.gates and not (struck or misread):
+        raise DistillError(
+            f"the noise model's errors are on other qubits than those where this circuit of "
+            f"{blueprint.qubits} qubits has {', '.join(sorted(noise.gates & used))}"
+        )
+    return [f"the noise model has no error on `{n}`" for n in T_GATES if n in used - struck]
 
 
 def _notes(how: Method, figures: _Figures) -> list[str]:
