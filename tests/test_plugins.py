@@ -145,3 +145,11 @@ def test_an_unrelated_transpile_imports_next_to_nothing_of_ours():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert printed.strip() == "['transpiler_passes', 'transpiler_passes._plugins']"
+
+
+def test_the_plugins_refuse_qubits_that_may_not_start_in_zero():
+    options = {"basis_gates": ["u", "cx"], "qubits_initially_zero": False}
+    with pytest.raises(qd.DistillError, match="start in"):
+        transpile(QuantumCircuit(1), init_method="space_time_tradeoff", **options)
+    with pytest.raises(qd.DistillError, match="start in"):
+        tradeoff_pass_manager(**options)

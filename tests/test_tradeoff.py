@@ -309,3 +309,31 @@ def test_equal_rotations_stay_apart_and_parameters_survive():
         Statevector(narrow.assign_parameters([0.3])),
         Statevector(circuit.assign_parameters({angle: 0.3})).data[:2],
     )
+
+
+@pytest.mark.parametrize(
+    "gates",
+    [
+        "h q[0]; h q[1]; cx q[1],q[2]; cx q[1],q[2]; cx q[0],q[2]; t q[2]; cx q[0],q[2];"
+        "h q[1]; measure q[1] -> c[0];",
+        "h q[0]; h q[1]; t q[2]; cx q[0],q[2]; cx q[1],q[2]; cx q[0],q[2]; cx q[1],q[2];",
+    ],
+)
+def test_the_cnot_search_takes_wires_that_no_rotation_touches(gates):
+    circuit = qasm2.loads(f'include "qelib1.inc"; qreg q[3]; creg c[1]; {gates}')
+    narrow = SpaceTimeTradeoff(optimize="cnots")(circuit)
+    assert (narrow.num_qubits, t_count(narrow)) == (2, 1)
+    before, after = (Statevector(c.remove_final_measurements(False)) for c in (circuit, narrow))
+    assert after.expand(Statevector([1, 0])).equiv(before)
+
+
+def test_a_measurement_that_overwrites_a_stored_bit_stays():
+    circuit = QuantumCircuit(3, 2)
+    circuit.store(circuit.clbits[0], True)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.t(1)
+    circuit.cx(0, 1)
+    circuit.measure([1, 2], [0, 1])
+    narrow = SpaceTimeTradeoff()(circuit)
+    assert AerSimulator().run(narrow, shots=4).result().get_counts() == {"00": 4}

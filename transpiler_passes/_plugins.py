@@ -22,8 +22,9 @@ class TradeoffStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from transpiler_passes._tradeoff import SpaceTimeTradeoff
+        from transpiler_passes._tradeoff import SpaceTimeTradeoff, require_zero_start
 
+        require_zero_start(pass_manager_config.qubits_initially_zero)
         tradeoff = SpaceTimeTradeoff()
         tradeoff._keep_width = True
         stage = PassManager([tradeoff])

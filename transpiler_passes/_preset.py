@@ -5,7 +5,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, StagedPassManager, generate_preset_pass_manager
 
-from transpiler_passes._tradeoff import SpaceTimeTradeoff
+from transpiler_passes._tradeoff import SpaceTimeTradeoff, require_zero_start
 
 
 class _NarrowingFirst(StagedPassManager):
@@ -48,5 +48,6 @@ def tradeoff_pass_manager(
     >>> manager.run(qd.get_protocol("15-to-1").circuit("encoded")).num_qubits
     5
     """
+    require_zero_start(preset.get("qubits_initially_zero", True))
     tradeoff = SpaceTimeTradeoff(qubits=qubits, optimize=optimize)
     return _NarrowingFirst(tradeoff, generate_preset_pass_manager(backend=backend, **preset))

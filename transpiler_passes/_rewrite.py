@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import groupby
 
-from qiskit.circuit import ControlFlowOp
+from qiskit.circuit import ControlFlowOp, Qubit, Store
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_distill.circuits._classify import classify
@@ -22,6 +22,9 @@ class Rewrite:
         for node in dag.topological_op_nodes():
             qubits, origin = tuple([index[qubit] for qubit in node.qargs]), written[node]
             self._whole[origin] = Step(node.op, qubits, node.cargs, origin, *classify(node.op))
+            if isinstance(node.op, ControlFlowOp | Store):
+                wires = [wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit)]
+                self._whole[origin].hidden = tuple(wires)
         self.trace = Trace(len(index), self._whole.values())
         self.blocks: list[Block] = []
         self.reasons: list[str] = []
@@ -153,10 +156,8 @@ def _gathered(
             if isinstance(item, Block):
                 wires.update(life.qubit for life in item.zeroed)
             else:
-                wires.update(item.clbits)
+                wires.update(item.clbits, item.hidden)
                 wires -= loosened.get(item, set())
-                if isinstance(item.operation, ControlFlowOp) or not item.qubits:
-                    wires.add("classical variables")
         if isinstance(items[0], Step) and items[0] in gone:
             if items[0].kind != "measure" and not held.isdisjoint(wires):
                 return None

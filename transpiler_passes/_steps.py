@@ -21,7 +21,8 @@ class Step:
     """One operation on numbered qubits and bits.
 
     `kind`, `angle` and `phase` come from `classify`. `origin` numbers the instruction of the
-    circuit that the step is part of.
+    circuit that the step is part of. `hidden` has the classical wires of a condition or a store,
+    which need not be among `clbits`.
     """
 
     operation: Operation
@@ -31,6 +32,7 @@ class Step:
     kind: str
     angle: Angle = 0.0
     phase: Angle = 0.0
+    hidden: tuple[Any, ...] = ()
 
 
 def definition_of(operation: Operation) -> QuantumCircuit | None:

@@ -59,7 +59,7 @@ class Trace:
                 return
         position = len(self.steps)
         self.steps.append(step)
-        for clbit in step.clbits:
+        for clbit in {*step.clbits, *step.hidden}:
             self.clbit_uses[clbit] += 1
             self.first_use.setdefault(clbit, position)
         if step.kind == "barrier":

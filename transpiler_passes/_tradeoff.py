@@ -8,6 +8,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
+from qiskit_distill._errors import DistillError
 from qiskit_distill.circuits._ops import T_GATES
 from qiskit_distill.circuits._rotations import check_options, objective, spare_qubits
 from transpiler_passes._blocks import Block, find_blocks
@@ -83,6 +84,15 @@ class SpaceTimeTradeoff(TransformationPass):
         dag.metadata = {**(dag.metadata or {}), REPORT: report}
         self.property_set[REPORT] = report
         return dag
+
+
+def require_zero_start(qubits_initially_zero: bool) -> None:
+    """Refuse Qiskit's option for circuits that may start in any state."""
+    if not qubits_initially_zero:
+        raise DistillError(
+            "the tradeoff needs qubits that start in |0>, so it cannot be used with "
+            "qubits_initially_zero=False"
+        )
 
 
 def _placed(

@@ -73,10 +73,11 @@ def prepare_state(block: Rotations, *, optimize: str | None = None, spare: int =
     wires = len(block.parities)
     idle, block = without_empty(block)
     network, correction = _schedule(block, optimize, spare, block.parities), block.correction
-    if optimize == "cnots" and 1 < wires <= _MAX_SEARCH_WIRES:
+    if optimize == "cnots" and block.gates and 1 < wires <= _MAX_SEARCH_WIRES:
         from qiskit_distill.circuits._beam import best_network  # numba is slow to import.
 
-        forms, searched = best_network(block.parities, block.gates, block.checks)
+        checks = tuple(row for row in block.checks if block.parities[row].any())
+        forms, searched = best_network(block.parities, block.gates, checks)
         if len(searched.ops) < len(network.ops):
             network, correction = searched, substitute(correction, forms)
     ops = [*each("h", range(wires)), *network.ops[::-1]]
