@@ -8,6 +8,7 @@ from .analysis._result import Analysis as Analysis
 from .export._export import to_qasm2 as to_qasm2
 from .export._export import to_qasm3 as to_qasm3
 from .export._export import to_stim as to_stim
+from .planning._plan import Level as Level
 from .planning._plan import Plan as Plan
 from .planning._planner import plan as plan
 from .planning._plot import plot_sweep as plot_sweep

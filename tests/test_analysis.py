@@ -21,7 +21,7 @@ PAPER = {
     "116-to-12": (4, 495), "863-to-161": (3, 3231), "872-to-152": (4, 1514), "887-to-137": (5, 709),
     "912-to-112": (6, 1191), "8-to-ccz": (2, 28), "64-to-2ccz": (4, 2944),
 }  # fmt: skip
-SLOW_ENTRIES = ("937", "512", "862", "863", "870", "879")
+SLOW_ENTRIES = ("937", "912", "512", "862", "863", "870", "879")
 
 
 def disguised(name):
@@ -283,3 +283,10 @@ def test_correction_on_a_degenerate_code():
 def test_bad_options(options, message):
     with pytest.raises(qd.DistillError, match=message):
         qd.analyze("15-to-1", **options)
+
+
+@pytest.mark.parametrize(("name", "p"), [("15-to-1", 1e-120), (",".join(["15-to-1"] * 5), 1e-3)])
+def test_an_error_that_underflows_is_a_bound(name, p):
+    result = qd.analyze(name, p)
+    assert (result.kind, result.output_kind) == ("bound", "bound")
+    assert 0 < result.error == result.error_interval[1] < 1e-299

@@ -1,5 +1,6 @@
 from itertools import product
 
+import numpy as np
 import pytest
 from helpers import assert_five_sigma, close, t_count
 from qiskit import QuantumCircuit
@@ -55,7 +56,8 @@ def test_plans_beat_the_paper_and_agree_with_analyze(state, target, paper, corre
     for each in best.front:
         p, cost = 1e-3, 1
         for level in each.levels:
-            result = qd.analyze(level.name, p, correct=level.correct)
+            weight = qd.analyze(level.name, p).distance + 1
+            result = qd.analyze(level.name, p, correct=level.correct, max_weight=weight)
             p, cost = max(result.output_errors), cost * result.inputs_per_output
         assert (each.output_error, each.inputs_per_output) == close((p, cost))
         assert p <= target
@@ -117,3 +119,55 @@ def test_loops_count_every_round():
         program.t(0)
     with pytest.raises(qd.DistillError, match="while loop"):
         qd.plan_circuit(program, 1e-3, 1e-6)
+
+
+def t_gates_run(circuit):
+    """Count the T gates that run if every `if` is taken."""
+    total = 0
+    for step in circuit.data:
+        if step.is_control_flow():
+            rounds = len(step.params[0]) if step.name == "for_loop" else 1
+            total += rounds * t_gates_run(step.operation.blocks[0])
+        total += step.name in ("t", "tdg")
+    return total
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_plan_counts_the_t_gates_that_control_flow_runs(seed):
+    rng, program = np.random.default_rng(seed), QuantumCircuit(3, 1)
+
+    def fill(depth):
+        for choice in rng.integers(3 + 2 * bool(depth), size=4):
+            if choice == 3:
+                with program.for_loop(range(7)):
+                    fill(depth - 1)
+            elif choice == 4:
+                with program.if_test((0, 1)):
+                    fill(depth - 1)
+            else:
+                program.ccx(0, 1, 2) if choice == 2 else program.t(0)
+
+    fill(2)
+    plan = qd.plan_circuit(program, 1e-7, 1e-8)  # Nearly every run passes.
+    assert plan.inputs == close(t_gates_run(InjectMagicStates(plan)(program)), 1e-3)
+
+
+def test_a_loop_gets_a_factory_of_its_own_size():
+    program = QuantumCircuit(1)
+    with program.for_loop(range(100)):
+        program.t(0)
+    assert [x.name for x in qd.plan_circuit(program, 1e-3, 1e-5).plans[0].levels] == ["15-to-1"]
+
+
+def test_the_pass_recycles_a_level_below_one_that_cannot_be():
+    program = QuantumCircuit(3)
+    for _ in range(3):
+        program.ccx(0, 1, 2)
+    plan = qd.plan_circuit(program, 0.01, 1e-14, max_qubits=19)
+    assert InjectMagicStates(plan)(program).num_qubits - 3 <= plan.qubits <= 19
+
+
+def test_a_plan_does_not_miss_its_target_at_the_next_weight():
+    at_distance = max(qd.analyze("879-to-145", 1e-3).output_errors)
+    best = qd.plan("T", 1e-3, 1.05 * at_distance, correct=False)
+    assert [level.name for level in best.levels] != ["879-to-145"]

@@ -102,3 +102,11 @@ def test_the_plot_has_error_bars_and_kinds():
         "114-to-14 (Aer, sampled)",
     ]
     assert [container.has_yerr for container in axes.containers] == [False, False, True]
+
+
+def test_rows_keep_their_notes_and_namesakes_stay_apart(tmp_path):
+    rows = qd.sweep("912-to-112", 0.03, path=tmp_path / "s.csv")
+    assert "faults on average" in rows[0].notes
+    assert qd.load_sweep(tmp_path / "s.csv") == rows
+    namesakes = [qd.search.random_code(40, t=1, checks=4, seed=seed) for seed in (1, 2)]
+    assert len({row.name for row in qd.sweep(namesakes, [0.01])}) == 2

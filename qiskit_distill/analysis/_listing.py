@@ -33,7 +33,8 @@ def listing_seconds(n: int, checks: int, weight: int) -> float:
         return inf
     few, many = sorted([2 * comb((n + 1) // 2, inner), comb(n, outer)])
     expected = min(comb(n, weight) >> checks, 10**30)
-    return 3e-8 * held + 5e-9 * few + 1.5e-9 * many + 1e-7 * weight * expected
+    crowding = max(1, few * n / 5e11)  # Memory limits the buckets, which then outgrow the cache.
+    return 3e-8 * held + crowding * (5e-9 * few + 1.5e-9 * many) + 1e-7 * weight * expected
 
 
 def passing_faults(

@@ -14,6 +14,8 @@ from qiskit_distill.analysis._enumerator import dual_counts
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._rates import BOUND, EXACT, Curve, Rates
 
+_SMALLEST = 1e-300
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -173,10 +175,10 @@ def describe(
         damaging = tuple(map(int.__sub__, passing, harmless))
     notes = [*filter(None, [model.assumption]), *census.notes]
     rates = curve(p)
-    if rates.kind not in (EXACT, BOUND) and model.n * p > 1:
+    if rates.kind not in (EXACT, BOUND) and model.n * p > 0.1:
         notes.append(
             f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} "
-            "may matter"
+            "may add to the error; max_weight counts more"
         )
     if p and rates.output_kind != EXACT and (unseen := rates.output_errors.count(0)):
         notes.append(
@@ -212,6 +214,9 @@ def assemble(
 ) -> Analysis:
     """Fill in an Analysis from its curve and leading term; `counts` are the other fields."""
     rates = curve(p)
+    if p and leading and min(rates.error, rates.acceptance) < _SMALLEST:
+        rates = _above_underflow(rates)
+        counts["notes"] += (f"a chance below {_SMALLEST:g} underflows, and is shown as that",)
     return Analysis(
         name=name,
         inputs=inputs,
@@ -224,6 +229,29 @@ def assemble(
         **rates._asdict(),
         **counts,
     )
+
+
+def _above_underflow(rates: Rates) -> Rates:
+    """Raise what underflows to the smallest figure, which for an exact one is a bound."""
+
+    def kind(old: str) -> str:
+        return BOUND if old == EXACT else old
+
+    if rates.acceptance < _SMALLEST:
+        rates = rates._replace(
+            acceptance=_SMALLEST,
+            acceptance_kind=kind(rates.acceptance_kind),
+            acceptance_interval=(0.0, max(rates.acceptance_interval[1], _SMALLEST)),
+        )
+    if rates.error < _SMALLEST:
+        rates = rates._replace(
+            error=_SMALLEST,
+            kind=kind(rates.kind),
+            error_interval=(0.0, max(rates.error_interval[1], _SMALLEST)),
+            output_errors=(_SMALLEST,) * len(rates.output_errors),
+            output_kind=kind(rates.output_kind),
+        )
+    return rates
 
 
 def per_success(cost: float, acceptance: float) -> float:

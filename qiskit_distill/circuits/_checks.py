@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill._errors import DistillError, check_integer, check_type
 from qiskit_distill.circuits._draft import Draft
 from qiskit_distill.circuits._encoders import linear_encoder
 from qiskit_distill.circuits._gadgets import controlled_s_ops, twirled_ccz
@@ -139,6 +139,7 @@ def transversal_s(code: SelfDualCode) -> QuantumCircuit:
     >>> sorted(transversal_s(parity_code(2)).count_ops().items())
     [('s', 2), ('sdg', 2)]
     """
+    check_type("code", code, SelfDualCode)
     ops = [Op("s" if t == 1 else "sdg", (qubit,)) for qubit, t in enumerate(code.s_exponents)]
     return to_circuit(ops, "transversal_s", code.n)
 
@@ -181,5 +182,6 @@ def normal_check(code: SelfDualCode, state: str | PhasePolynomial = "CCZ") -> Qu
 
 def require_kind(code: SelfDualCode, kind: str) -> None:
     """Refuse a code of the other kind."""
+    check_type("code", code, SelfDualCode)
     if code.kind != kind:
         raise DistillError(f"the inner code must be {kind}, but {code!r} is not")

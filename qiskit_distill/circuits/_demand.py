@@ -1,18 +1,15 @@
 """Which magic states a user's circuit needs."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import (
     CircuitInstruction,
     ControlFlowOp,
-    ForLoopOp,
     Gate,
     Operation,
     QuantumCircuit,
     Qubit,
-    WhileLoopOp,
 )
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
@@ -122,24 +119,3 @@ def _is_clifford(operation: Operation) -> bool:
         return False
     # from_matrix rounds, so it would pass a small rotation as the identity.
     return Operator(matrix).equiv(clifford.to_operator(), rtol=0, atol=1e-10)
-
-
-def count_states(circuit: QuantumCircuit) -> Counter[str]:
-    """Return the most states of each kind that one run of a circuit can consume."""
-    counts: Counter[str] = Counter()
-    for instruction in circuit.data:
-        for piece in split_instruction(instruction):
-            if isinstance(piece, Magic):
-                counts[piece.state] += 1
-            elif isinstance(flow := piece.operation, ControlFlowOp):
-                most: Counter[str] = Counter()
-                for block in flow.blocks:
-                    most |= count_states(block)
-                if most and isinstance(flow, WhileLoopOp):
-                    raise DistillError(
-                        "a while loop holds non-Clifford gates, so their number has no bound; "
-                        "use `plan`"
-                    )
-                rounds = len(flow.params[0]) if isinstance(flow, ForLoopOp) else 1
-                counts += Counter({state: count * rounds for state, count in most.items()})
-    return counts

@@ -3,6 +3,7 @@
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_distill._errors import check_type
 from qiskit_distill.circuits._ops import Op, diagonal, t_power, to_circuit
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._phase import substitute
@@ -31,4 +32,5 @@ def transversal_t(code: TriorthogonalCode) -> QuantumCircuit:
     >>> transversal_t(qd.get_protocol("15-to-1").code).count_ops()["tdg"]
     15
     """
+    check_type("code", code, TriorthogonalCode)
     return to_circuit(transversal_ops(code), "transversal_t", code.n)

@@ -82,3 +82,5 @@ def info(name: Name, as_json: Json = False) -> None:
                 *([name, *sizes.values()] for name, sizes in layouts.items()),
             ]
         )
+        if hasattr(protocol, "code"):
+            print("\nThese are unoptimized; `export --optimize` lowers the T-depth or the CNOTs.")

@@ -57,10 +57,11 @@ def plan(
             load_qasm(circuit).circuit, p, target, max_qubits=max_qubits, protocols=protocols or ()
         )
         if as_json:
-            print_json({**vars(program), "plans": [each.as_dict() for each in program.plans]})
+            print_json(program.as_dict())
             return
         say(
-            f"{program.inputs:.6g} T gates on average, {program.qubits} qubits, error "
+            f"{program.inputs:.6g} T gates on average ({program.kind}), "
+            f"{program.qubits} qubits, error "
             f"{labelled(program.error, program.kind)}"
         )
         for each in program.plans:
@@ -73,9 +74,7 @@ def plan(
     if as_json:
         print_json(best.as_dict())
         return
-    _print_levels(best)
-    say()
-    say("Pareto front; qubits and T-depth are for one batch of outputs:")
+    say("Pareto front. Qubits and T-depth are for one batch; each kind holds for its whole row:")
     rows = [
         [
             f"{x.inputs_per_output:.4g}",
@@ -90,6 +89,8 @@ def plan(
     print_table(
         [["inputs per output", "qubits", "T-depth", "outputs", "output error", "levels"], *rows]
     )
+    say()
+    _print_levels(best)
 
 
 def _chain(each: "Plan") -> str:
@@ -105,8 +106,8 @@ def _chain(each: "Plan") -> str:
 def _print_levels(best: "Plan") -> None:
     error = labelled(best.output_error, best.kind)
     say(
-        f"{best.state}: {best.inputs_per_output:.4g} inputs per output, output error {error}, "
-        f"{best.qubits} qubits"
+        f"{best.state}: {best.inputs_per_output:.4g} inputs per output ({best.kind}), "
+        f"output error {error}, {best.qubits} qubits"
     )
     rows = [
         [
@@ -198,6 +199,8 @@ def sweep(
             for r in rows
         ]
         print_table([["name", "p", "method", "acceptance", "error", "error interval"], *cells])
+        for name, notes in dict.fromkeys((r.name, r.notes) for r in rows if r.notes):
+            say(f"{name}: {notes}")
     if plot is not None:
         plot_sweep(rows).figure.savefig(image := io.BytesIO(), format=Path(plot).suffix[1:])
         write_atomically(plot, image.getvalue())

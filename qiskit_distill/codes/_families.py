@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill._errors import DistillError, check_integer, check_type
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._gf2 import MAX_ROWS
 from qiskit_distill.codes._self_dual import SelfDualCode
@@ -56,6 +56,8 @@ def doubled_code(inner: SelfDualCode, code: TriorthogonalCode) -> TriorthogonalC
     >>> doubled_code(steane_code(), TriorthogonalCode([[1]], [])).name
     '15-to-1'
     """
+    check_type("inner", inner, SelfDualCode)
+    check_type("code", code, TriorthogonalCode)
     faces, m = inner.stabilizers, inner.n
     if inner.k != 1:
         raise DistillError(f"inner must have one logical qubit, not {inner.k}")

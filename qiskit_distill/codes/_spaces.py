@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill._errors import DistillError, check_integer, check_type
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._gf2 import Bits
 from qiskit_distill.codes._phase import (
@@ -87,6 +87,7 @@ def pad(code: TriorthogonalCode, padding: TriorthogonalCode | None = None) -> Bi
     >>> space.shape, is_triorthogonal_space(space)
     ((5, 16), True)
     """
+    check_type("code", code, TriorthogonalCode)
     if padding is None and code.punctures is not None:
         return with_output_columns(code)[0]
     if padding is None:

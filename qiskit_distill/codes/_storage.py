@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qiskit_distill._errors import DistillError
+from qiskit_distill._errors import DistillError, check_type
 from qiskit_distill._files import FilePath, decode_text, read_bytes, write_atomically
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._gf2 import Bits
@@ -29,6 +29,7 @@ def save_code(
     ...     load_code(f"{folder}/code.json").name
     '14-to-2'
     """
+    check_type("code", code, TriorthogonalCode)
     record = {
         "format": FORMAT,
         "version": VERSION,

@@ -11,7 +11,7 @@ from qiskit_distill.analysis._result import is_degenerate
 from qiskit_distill.analysis._store import from_record, shipped, take_census
 from qiskit_distill.protocols._api import ProtocolLike, get_protocol
 from qiskit_distill.protocols._protocol import Protocol
-from qiskit_distill.protocols._table import footprints
+from qiskit_distill.protocols._table import footprints, planning_weight
 
 _MOST_CORRECTIONS = 2
 
@@ -56,7 +56,7 @@ def _variants(
 
 
 @cache
-def catalogue_options() -> tuple[Option, ...]:
+def _catalogue_options() -> tuple[Option, ...]:
     """Return the catalogue's options, from the shipped table."""
     return tuple(
         option
@@ -67,13 +67,14 @@ def catalogue_options() -> tuple[Option, ...]:
     )
 
 
-def own_options(protocols: Iterable[ProtocolLike]) -> Iterator[Option]:
-    """Return the options of a user's protocols."""
-    for protocol in map(get_protocol, protocols):
+def all_options(protocols: Iterable[ProtocolLike]) -> Iterator[Option]:
+    """Yield the options of the catalogue and of a user's protocols."""
+    yield from _catalogue_options()
+    for protocol in map(get_protocol, [protocols] if isinstance(protocols, str) else protocols):
         if len(set(protocol.states)) > 1:
             raise DistillError(
                 f"a plan needs protocols with one kind of output, unlike {protocol!r}"
             )
-        yield from _variants(
-            protocol, protocol.outputs, footprints(protocol), take_census(protocol.fault_model)
-        )
+        weight = planning_weight(take_census(protocol.fault_model))
+        census = take_census(protocol.fault_model, max_weight=weight)
+        yield from _variants(protocol, protocol.outputs, footprints(protocol), census)

@@ -15,7 +15,8 @@ from qiskit_distill.protocols._protocol import Protocol
 class Level:
     """One level of a plan: `blocks` copies of a protocol side by side.
 
-    `output_error` is that of the block's worst output, and `kind` says how it was obtained.
+    `output_error` is that of the block's worst output, and `kind` is "exact" if it and every level
+    below are. See `Plan` for an example.
     """
 
     name: str

@@ -1,13 +1,13 @@
 """Finding the cheapest chain of protocols for a target error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import inf
 
 from qiskit_distill._errors import DistillError, check_choice, check_integer, check_probability
 from qiskit_distill.analysis._rates import EXACT, LEADING_ORDER
 from qiskit_distill.codes._phase import STATES
-from qiskit_distill.planning._options import Option, catalogue_options, own_options
+from qiskit_distill.planning._options import Option, all_options
 from qiskit_distill.planning._plan import Level, Plan
 from qiskit_distill.protocols._api import ProtocolLike, check_input_error
 
@@ -28,7 +28,8 @@ def plan(
     """Return the chain with the fewest raw T gates for each output; its `front` has the others.
 
     Each level's input error is the error of the worst output of the level below. A protocol that
-    is known at leading order only is used where a run has at most one fault on average.
+    is known at leading order only is counted one weight past its distance, and used where a run has
+    at most one fault on average.
 
     Args:
         state: "T", "CS" or "CCZ".
@@ -41,13 +42,8 @@ def plan(
     >>> plan("CCZ", p=1e-3, target=1e-16).inputs_per_output < 85.5
     True
     """
-    options = [
-        *catalogue_options(),
-        *own_options([protocols] if isinstance(protocols, str) else protocols),
-    ]
-    return find_plan(
-        state, p, target, [o for o in options if correct or not o.correct], max_qubits, share=True
-    )
+    options = [option for option in all_options(protocols) if correct or not option.correct]
+    return find_plan(state, p, target, options, max_qubits)
 
 
 def find_plan(
@@ -57,9 +53,13 @@ def find_plan(
     options: Sequence[Option],
     max_qubits: int | None,
     *,
-    share: bool,
+    waste: Callable[[int], float] | None = None,
 ) -> Plan:
-    """Search level by level. Without `share`, a lower level's spare outputs go to waste."""
+    """Search level by level.
+
+    With `waste` there is one block a level, so a lower level's spare outputs are lost. Given the
+    last level's outputs, it returns how many states are made for each that is used.
+    """
     check_choice("state", state := str(state).upper(), STATES)
     p = check_input_error(p)
     if check_probability("target", target) < _LEAST_TARGET:
@@ -77,12 +77,13 @@ def find_plan(
         grown = []
         for below in beam:
             for option in options:
-                longer = _extend(below, option, limit, done, share)
+                longer = _extend(below, option, limit, done, share=waste is None)
                 if longer is None:
                     continue
                 if longer.state == state:
                     least = min(least, longer.output_error)
                 if longer.state == state and longer.output_error <= target:
+                    longer = _scaled(longer, waste(longer.outputs) if waste else 1)
                     if not any(_beats(_costs(other), longer) for other in done):
                         done = [x for x in done if not _beats(_costs(longer), x)] + [longer]
                 elif longer.state == "T" and longer.output_error < below.output_error:
@@ -92,8 +93,13 @@ def find_plan(
         )
     if not done:
         raise DistillError(_why_not(state, p, target, options, max_qubits, least))
-    front = tuple(sorted(done, key=_costs))
+    done.sort(key=_costs)
+    front = tuple(_scaled(each, 1 / waste(each.outputs) if waste else 1) for each in done)
     return replace(front[0], front=front)
+
+
+def _scaled(each: Plan, factor: float) -> Plan:
+    return each if factor == 1 else replace(each, inputs_per_output=each.inputs_per_output * factor)
 
 
 def _costs(each: Plan) -> tuple[float, int, int]:
@@ -124,6 +130,7 @@ def _extend(
     if rates.output_kind != EXACT and option.inputs * below.output_error > 1:
         return None
     error = max(rates.output_errors)
+    kind = EXACT if below.kind == rates.output_kind == EXACT else LEADING_ORDER
     level = Level(
         option.name,
         option.correct,
@@ -131,11 +138,10 @@ def _extend(
         blocks,
         below.output_error,
         error,
-        rates.output_kind,
+        kind,
         rates.acceptance,
         option.source,
     )
-    kind = EXACT if below.kind == rates.output_kind == EXACT else LEADING_ORDER
     levels = (*below.levels, level)
     return Plan(
         option.state,

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from qiskit_distill._errors import DistillError, check_choice
-from qiskit_distill.analysis._rates import BOUND
+from qiskit_distill.analysis._rates import BOUND, LEADING_ORDER
 from qiskit_distill.planning._sweep_file import SweepRow
 
 
 def plot_sweep(rows: Iterable[SweepRow], quantity: str = "error", *, ax: Any = None) -> Any:
     """Plot "error" or "acceptance" against p, and return the matplotlib Axes.
 
-    Counted figures are lines and Aer's are points, with error bars if sampled. An upper bound is a
-    triangle that points down. The legend gives each series' kind.
+    Counted figures are lines and Aer's are points, with error bars if sampled. A leading-order
+    line is dashed, with its proved range as error bars. An upper bound is a triangle that points
+    down. The legend gives each series' kind.
 
     >>> import qiskit_distill as qd
     >>> plot_sweep(qd.sweep(["15-to-1"], [1e-3, 1e-2])).get_legend().get_texts()[0].get_text()
@@ -43,17 +44,17 @@ def plot_sweep(rows: Iterable[SweepRow], quantity: str = "error", *, ax: Any = N
             [getattr(row, quantity + part) for row in members] for part in ("", "_low", "_high")
         )
         bars = [
-            [v - low for v, low in zip(values, lows, strict=True)],
-            [high - v for v, high in zip(values, highs, strict=True)],
+            [max(v - low, 0) for v, low in zip(values, lows, strict=True)],
+            [max(high - v, 0) for v, high in zip(values, highs, strict=True)],
         ]
-        style = ("v" if kind == BOUND else "o" if source == "Aer" else ".") + "-" * (
-            source == "counting"
-        )
+        style = "v" if kind == BOUND else "o" if source == "Aer" else "."
+        if source == "counting":
+            style += "--" if kind == LEADING_ORDER else "-"
         handles.append(
             ax.errorbar(
                 [row.p for row in members],
                 values,
-                bars if kind == "sampled" else None,
+                bars if kind in ("sampled", LEADING_ORDER) else None,
                 fmt=style,
                 color=colours[name],
                 capsize=3,

@@ -1,20 +1,19 @@
 """Planning the factories of one circuit."""
 
-from collections import Counter
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import product
-from math import ceil
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer, check_probability
+from qiskit_distill._errors import DistillError, check_integer, check_probability, check_type
 from qiskit_distill.analysis._rates import BOUND, EXACT, LEADING_ORDER
-from qiskit_distill.circuits._demand import count_states
-from qiskit_distill.planning._options import Option, catalogue_options, own_options
+from qiskit_distill.planning._options import Option, all_options
 from qiskit_distill.planning._plan import Plan
 from qiskit_distill.planning._planner import find_plan
+from qiskit_distill.planning._usage import count_gates, count_runs, read_usage
 from qiskit_distill.protocols._api import ProtocolLike, check_input_error
 
 _T_COST = {"CS": 3, "CCZ": 4}
@@ -27,7 +26,8 @@ class ProgramPlan:
     Attributes:
         plans: One for each kind of state that is distilled.
         states: How many states of each kind a run consumes at most.
-        inputs: The mean number of raw T gates, with each level repeated until it passes.
+        inputs: The mean number of raw T gates, with each level repeated until it passes, and
+            each factory's costliest branches taken.
         error: The sum of the consumed states' errors.
         kind: "bound" if those errors are exact, since the sum then bounds the chance that a run
             goes wrong; otherwise "leading-order".
@@ -36,7 +36,7 @@ class ProgramPlan:
     >>> import qiskit_distill as qd
     >>> toffoli = QuantumCircuit(3)
     >>> _ = toffoli.ccx(0, 1, 2)
-    >>> qd.plan_circuit(toffoli, p=1e-3, budget=1e-4).states
+    >>> qd.plan_circuit(toffoli, p=1e-3, target=1e-4).states
     {'CCZ': 1}
     """
 
@@ -47,11 +47,15 @@ class ProgramPlan:
     kind: str
     qubits: int
 
+    def as_dict(self) -> dict[str, Any]:
+        """Return the plan as JSON data."""
+        return {**vars(self), "plans": [each.as_dict() for each in self.plans]}
+
 
 def plan_circuit(
     circuit: QuantumCircuit,
     p: float,
-    budget: float,
+    target: float,
     *,
     max_qubits: int | None = None,
     protocols: Iterable[ProtocolLike] = (),
@@ -64,38 +68,38 @@ def plan_circuit(
     Args:
         circuit: A circuit that `InjectMagicStates` takes.
         p: The chance of a Z error on each raw T gate.
-        budget: The allowed chance that any consumed state is faulty.
+        target: The error budget: the allowed chance that any consumed state is faulty.
         max_qubits: A limit on the qubits that the factories add.
         protocols: Your own, to consider beside the catalogue.
     """
-    p, budget = check_input_error(p), check_probability("budget", budget)
+    check_type("circuit", circuit, QuantumCircuit)
+    p, budget = check_input_error(p), check_probability("target", target)
     if max_qubits is not None:
         check_integer("max_qubits", max_qubits, 1)
-    gates = count_states(circuit)
-    options = [
-        o
-        for o in (
-            *catalogue_options(),
-            *own_options([protocols] if isinstance(protocols, str) else protocols),
-        )
-        if not o.correct
-    ]
+    usage = read_usage(circuit)
+    gates = count_gates(usage)
+    options = [option for option in all_options(protocols) if not option.correct]
     found: list[ProgramPlan] = []
     refusals = []
     composite = [state for state in gates if state in _T_COST]
     for choice in product((False, True), repeat=len(composite)):
         from_t = [state for state, chosen in zip(composite, choice, strict=True) if chosen]
-        states = Counter({state: count for state, count in gates.items() if state not in from_t})
-        states += Counter({"T": sum(_T_COST[state] * gates[state] for state in from_t)})
+        supplies = {state: {state: 1} for state in gates if state not in from_t}
+        for state in from_t:
+            supplies.setdefault("T", {})[state] = _T_COST[state]
+        states = {state: count_runs(usage, takes, 1) for state, takes in supplies.items()}
+        share = budget / max(sum(states.values()), 1)
         try:
             fronts = [
-                _front(state, count, p, budget / states.total(), options, max_qubits)
-                for state, count in states.items()
+                _front(
+                    state, cache(partial(count_runs, usage, takes)), p, share, options, max_qubits
+                )
+                for state, takes in supplies.items()
             ]
         except DistillError as error:
             refusals.append(error)
             continue
-        found += [_combine(plans, states, "CCZ" in from_t) for plans in product(*fronts)]
+        found += [_combine(priced, states, "CCZ" in from_t) for priced in product(*fronts)]
     fitting = [each for each in found if max_qubits is None or each.qubits <= max_qubits]
     if not fitting:
         raise (
@@ -110,20 +114,26 @@ def plan_circuit(
 
 
 def _front(
-    state: str, count: int, p: float, target: float, options: list[Option], max_qubits: int | None
-) -> tuple[Plan, ...]:
-    """Return the plans worth trying, judging a last level by the outputs that are really used."""
-    plans: list[Plan] = []
-    with suppress(DistillError):
-        few = [o for o in options if o.state != state or o.outputs <= count]
-        plans += find_plan(state, p, target, few, max_qubits, share=False).front
-    return (*plans, *find_plan(state, p, target, options, max_qubits, share=False).front)
+    state: str,
+    runs: Callable[[int], int],
+    p: float,
+    target: float,
+    options: list[Option],
+    max_qubits: int | None,
+) -> list[tuple[Plan, float]]:
+    """Return the plans worth trying with their raw T gates, given the runs for so many outputs."""
+
+    def waste(outputs: int) -> float:
+        return runs(outputs) * outputs / runs(1)
+
+    front = find_plan(state, p, target, options, max_qubits, waste=waste).front
+    return [(x, runs(x.outputs) * x.outputs * x.inputs_per_output) for x in front]
 
 
-def _combine(plans: tuple[Plan, ...], states: Counter[str], gadget: bool) -> ProgramPlan:
-    inputs = sum(ceil(states[x.state] / x.outputs) * x.outputs * x.inputs_per_output for x in plans)
+def _combine(
+    priced: tuple[tuple[Plan, float], ...], states: dict[str, int], gadget: bool
+) -> ProgramPlan:
+    plans, inputs = tuple(x for x, _ in priced), sum(cost for _, cost in priced)
     error = sum(states[x.state] * x.output_error for x in plans)
     kind = BOUND if all(x.kind == EXACT for x in plans) else LEADING_ORDER
-    return ProgramPlan(
-        plans, dict(states), inputs, error, kind, sum(x.qubits for x in plans) + gadget
-    )
+    return ProgramPlan(plans, states, inputs, error, kind, sum(x.qubits for x in plans) + gadget)

@@ -27,7 +27,7 @@ class _Task(NamedTuple):
 
 def sweep(
     protocols: Iterable[ProtocolLike],
-    p_values: Iterable[float],
+    p_values: Iterable[float] | float,
     *,
     path: FilePath | None = None,
     mode: str = "analyze",
@@ -40,7 +40,8 @@ def sweep(
     """Analyse or simulate each protocol at each input error, and return a row for each pair.
 
     Args:
-        protocols, p_values: The pairs come in this order, each once.
+        protocols, p_values: The pairs come in this order, each once. Different protocols of one
+            name get suffixes.
         path: A CSV file to which each row is added as it finishes. Rows that are there already are
             not computed again, so a killed sweep resumes. One sweep at a time may use a file.
         mode: "analyze" or "simulate".
@@ -55,9 +56,14 @@ def sweep(
     check_choice("mode", mode, ("analyze", "simulate"))
     correct, seed = check_integer("correct", correct, 0), check_integer("seed", seed, 0)
     shots = None if shots is None else check_integer("shots", shots, 1)
-    errors = [check_input_error(p) for p in p_values]
+    errors = [
+        check_input_error(p) for p in (p_values if isinstance(p_values, Iterable) else [p_values])
+    ]
     tasks = {}
-    for protocol in map(get_protocol, [protocols] if isinstance(protocols, str) else protocols):
+    given = list(map(get_protocol, [protocols] if isinstance(protocols, str) else protocols))
+    for protocol in given:
+        if any(other.name == protocol.name and other != protocol for other in given):
+            protocol = protocol._set_apart()
         identity = protocol._digest
         for p in errors:
             options = (
@@ -126,5 +132,6 @@ def _compute(task: _Task) -> SweepRow:
         result.kind,
         worst,
         worst_kind,
+        "; ".join([*result.notes, *["intervals and bounds have 95% confidence"] * bool(shots)]),
         task.digest,
     )

@@ -26,6 +26,7 @@ class SweepRow:
         shots: The number of shots; None if not sampled.
         acceptance, error: With their kinds and limits, as in `Analysis` and `Simulation`.
         worst_output_error: That of the worst single output state, with its own kind.
+        notes: What belongs beside these figures.
         task: A digest of the protocol and the options, by which a sweep resumes.
 
     >>> import qiskit_distill as qd
@@ -48,6 +49,7 @@ class SweepRow:
     kind: str
     worst_output_error: float | None
     worst_output_kind: str
+    notes: str
     task: str
 
 
@@ -61,9 +63,13 @@ def _line(cells: list[object]) -> str:
 
 
 def format_row(row: SweepRow) -> str:
-    """Return a row's line. A name that a spreadsheet would run as a formula gets an apostrophe."""
-    name = one_line(row.name)
-    return _line(["'" * name.lstrip().startswith(_FORMULA) + name, *astuple(row)[1:], VERSION])
+    """Return a row's line. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    return _line([*(_text(x) if isinstance(x, str) else x for x in astuple(row)), VERSION])
+
+
+def _text(text: str) -> str:
+    text = one_line(text)
+    return "'" * text.lstrip().startswith(_FORMULA) + text
 
 
 def load_sweep(path: FilePath) -> list[SweepRow]:
@@ -133,7 +139,7 @@ def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
 
 
 def _value(cell: str, column: Field[Any], decimal_comma: bool) -> object:
-    if column.name in ("name", "task"):
+    if column.name in ("name", "notes", "task"):
         return cell.removeprefix("'")
     if column.type is str:
         check_choice(column.name, cell.lower(), _METHODS if column.name == "method" else _KINDS)

@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import reduce
+from pathlib import Path
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
+from qiskit.circuit import QuantumCircuit
 
 from qiskit_distill._errors import DistillError, check_integer, check_probability, check_seconds
 from qiskit_distill._files import FilePath
@@ -17,7 +20,7 @@ from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._phase import PhasePolynomial, as_state
 from qiskit_distill.codes._self_dual import SelfDualCode
 from qiskit_distill.codes._storage import load_code, load_matrix
-from qiskit_distill.codes._triorthogonal import NotACode, TriorthogonalCode
+from qiskit_distill.codes._triorthogonal import NotACode, TriorthogonalCode, default_name
 from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol, list_protocols
 from qiskit_distill.protocols._chained import ChainedProtocol
 from qiskit_distill.protocols._code_protocol import CodeProtocol
@@ -35,15 +38,14 @@ def get_protocol(source: ProtocolLike) -> Protocol:
     `bootstrap`, and "inner:FILE" a `check_protocol`. A self-orthogonal matrix that has no checks
     or no outputs as a triorthogonal code is taken as an inner code too.
 
+    A code without a name takes its file's. If that would be a catalogue name, but the matrices
+    differ, it gets a suffix.
+
     >>> get_protocol("64-to-2CCZ")
     <Protocol '64-to-2ccz': 64 T to 2 CCZ>
     """
     if isinstance(source, Protocol):
         return source
-    if isinstance(source, TriorthogonalCode):
-        return CodeProtocol(source)
-    if isinstance(source, SelfDualCode):
-        return checked(source)
     if isinstance(source, str):
         if protocol := find_protocol(source.strip().lower()):
             return protocol
@@ -53,9 +55,28 @@ def get_protocol(source: ProtocolLike) -> Protocol:
             if "," in source:
                 return chain(source.split(","))
             raise _unknown(source)
+    if isinstance(source, QuantumCircuit):
+        raise DistillError(
+            "a circuit is not a protocol; give its name or matrix, or run the circuit on Aer with "
+            "`noise_model` and `postselect`"
+        )
+    if isinstance(source, list | tuple) and any(isinstance(x, str | Protocol) for x in source):
+        raise DistillError(
+            "give one protocol, or a matrix of numbers; `chain` and `sweep` take lists of protocols"
+        )
+    return _distinct(_own_protocol(source))
+
+
+def _own_protocol(source: TriorthogonalCode | InnerCodeLike) -> Protocol:
+    if isinstance(source, TriorthogonalCode):
+        return CodeProtocol(source)
+    if isinstance(source, SelfDualCode):
+        return checked(source)
     try:
         if isinstance(source, str | os.PathLike):
-            return CodeProtocol(load_code(source))
+            code = load_code(source)
+            unnamed = code.name == default_name(code.n, code.outputs)
+            return CodeProtocol(code, Path(source).stem if unnamed else None)
         return CodeProtocol(TriorthogonalCode.from_matrix(source))
     except NotACode as error:
         try:
@@ -63,6 +84,14 @@ def get_protocol(source: ProtocolLike) -> Protocol:
         except DistillError:
             raise error from None
         return checked(inner)
+
+
+def _distinct(protocol: Protocol) -> Protocol:
+    """Keep a catalogue name for the catalogue's own protocol."""
+    with suppress(DistillError):  # A family has no member past the size limit.
+        if find_protocol(protocol.name.lower()) not in (None, protocol):
+            return protocol._set_apart()
+    return protocol
 
 
 def _unknown(name: str) -> DistillError:
@@ -103,7 +132,7 @@ def check_protocol(
     <Protocol 'normal-7-t': 15 T to 1 T>
     """
     source, gates = (None if given is None else get_protocol(given) for given in (source, gates))
-    return checked(_inner_code(inner_code), as_state(state), source, gates, keep_basis)
+    return _distinct(checked(_inner_code(inner_code), as_state(state), source, gates, keep_basis))
 
 
 def bootstrap(
@@ -117,9 +146,8 @@ def bootstrap(
     >>> round(bootstrap("normal-36", 8).t_per_output)
     224
     """
-    return bootstrapped(
-        _inner_code(inner_code), order, None if first is None else get_protocol(first)
-    )
+    first = None if first is None else get_protocol(first)
+    return _distinct(bootstrapped(_inner_code(inner_code), order, first))
 
 
 def chain(levels: Iterable[ProtocolLike]) -> Protocol:

@@ -52,7 +52,7 @@ def find_protocol(name: str) -> Protocol | None:
         return CodeProtocol(_CODES[name](), name)
     if name in INNER_CODES:
         return checked(INNER_CODES[name]())
-    if (match := re.fullmatch(r"(normal-\d+)@(\d{1,9})", name)) and match[1] in INNER_CODES:
+    if (match := re.fullmatch(r"(\w+-\d+)@(\d{1,9})", name)) and match[1] in INNER_CODES:
         return bootstrapped(INNER_CODES[match[1]](), int(match[2]))
     if match := re.fullmatch(r"(\d{1,9})-to-(\d{1,9})(ccz)?", name):
         n, k = int(match[1]), int(match[2])

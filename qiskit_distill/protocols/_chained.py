@@ -25,11 +25,13 @@ class ChainedProtocol(Protocol):
     def __init__(self, feed: Protocol, top: Protocol) -> None:
         if set(feed.outputs) != {"T"}:
             raise DistillError(f"only T states can feed another level, but {feed!r} makes others")
+        layouts = [x for x in top.layouts if x != "punctured"]
+        layouts += ["recycled"] * ("recycled" in feed.layouts and "recycled" not in layouts)
         super().__init__(
             name=f"{feed.name},{top.name}",
             inputs=feed.inputs * top.inputs,
             states=top.states,
-            layouts=tuple(x for x in top.layouts if x != "punctured"),
+            layouts=tuple(layouts),
             feed=feed,
             top=top,
             _assumption=top._assumption,
@@ -45,13 +47,13 @@ class ChainedProtocol(Protocol):
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         draft = Draft()
-        below = layout if layout in self.feed.layouts else "compact"
+        below, above = (layout if layout in x.layouts else "compact" for x in (self.feed, self.top))
 
         def inject(op: Op) -> None:
             teleport(draft, T, op.qubits, self.feed._supply(draft, below))
             draft.ops += each("sdg", op.qubits) * (op.name == "tdg")
 
-        return draft.finish(draft.run(self.top._blueprint(layout), inject))
+        return draft.finish(draft.run(self.top._blueprint(above), inject))
 
     @cached_property
     def _spectrum(self) -> Spectrum:

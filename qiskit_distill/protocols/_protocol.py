@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -44,7 +45,7 @@ class Counting:
 class Protocol(ABC):
     """A circuit, an acceptance rule, a target state and a fault model. See `get_protocol`.
 
-    Protocols are immutable. Subclassing is not supported.
+    Protocols are immutable. Subclassing and direct construction are not supported.
 
     Attributes:
         name: For example "15-to-1".
@@ -107,6 +108,8 @@ class Protocol(ABC):
         Raises:
             VerificationError: Saying what fails.
         """
+        if isinstance(layout, QuantumCircuit):
+            raise DistillError("pass a circuit by name: verify(circuit=...)")
         blueprint = self._blueprint(layout)
         if circuit is not None:
             blueprint = read_blueprint(
@@ -146,6 +149,12 @@ class Protocol(ABC):
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
+
+    def _set_apart(self) -> Protocol:
+        """Return a copy whose name ends in some of its digest, to tell it from a namesake."""
+        twin = copy(self)
+        twin.__dict__["name"] = f"{self.name}-{self._digest[:4]}"
+        return twin
 
     @abstractmethod
     def _parts(self) -> Parts:

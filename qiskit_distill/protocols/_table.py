@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from qiskit_distill._files import write_atomically
-from qiskit_distill.analysis._census import count_layers, enumerate_rows
+from qiskit_distill.analysis._census import Census, count_layers, enumerate_rows
 from qiskit_distill.analysis._faults import fingerprint
 from qiskit_distill.analysis._store import TABLE, VERSION, to_record
 from qiskit_distill.circuits._ops import t_depth
@@ -23,16 +23,27 @@ def footprints(protocol: Protocol) -> dict[str, list[int]]:
     return {layout: [b.qubits, t_depth(b.ops)] for layout, b in blueprints.items()}
 
 
+def planning_weight(census: Census) -> int:
+    """Return how far the planner counts: one weight past the distance, unless errors are exact.
+
+    With about one fault a run, that weight adds a tenth or more, enough to miss a target.
+    """
+    return 0 if census.states or census.distance is None else census.distance + 1
+
+
 def compute_entry(name: str) -> dict[str, Any]:
     """Work out one protocol's entry from nothing."""
     protocol = get_protocol(name)
     model = protocol.fault_model
+    census = count_layers(model, enumerate_rows(model), budget=3600)
     return {
         "inputs": protocol.inputs,
         "outputs": protocol.outputs,
         "footprints": footprints(protocol),
         "digest": fingerprint(model),
-        "census": to_record(count_layers(model, enumerate_rows(model), budget=3600)),
+        "census": to_record(
+            count_layers(model, census, max_weight=planning_weight(census), budget=3600)
+        ),
     }
 
 

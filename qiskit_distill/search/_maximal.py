@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qiskit_distill._errors import check_type
 from qiskit_distill.codes import _gf2 as gf2
 from qiskit_distill.codes._spaces import wedge
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
@@ -14,6 +15,7 @@ def is_maximal(code: TriorthogonalCode) -> bool:
     >>> is_maximal(analytic_ccz_code(3)), is_maximal(analytic_ccz_code(6))
     (True, False)
     """
+    check_type("code", code, TriorthogonalCode)
     return code.n - len(wedge(code.matrix, code.matrix)) == len(code.x_stabilizers)
 
 
@@ -26,6 +28,7 @@ def extend_checks(code: TriorthogonalCode) -> TriorthogonalCode:
     >>> is_maximal(extend_checks(analytic_ccz_code(6)))
     True
     """
+    check_type("code", code, TriorthogonalCode)
     rows = code.matrix
     allowed = gf2.null_space(np.vstack([wedge(rows, rows), np.ones((1, code.n), np.uint8)]))
     while len(allowed := gf2.extend(rows[code.k :], allowed)):

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_choice, check_integer
+from qiskit_distill._errors import DistillError, check_choice, check_integer, check_type
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._listing import Faults, listing_seconds
 from qiskit_distill.analysis._store import take_census
@@ -234,6 +234,7 @@ def unpuncture(code: TriorthogonalCode, distance: int) -> TriorthogonalCode:
     >>> qd.analyze(unpuncture(qd.get_protocol("114-to-14").code, 4), p=0.001).distance
     4
     """
+    check_type("code", code, TriorthogonalCode)
     if set(code.outputs) != {"T"}:
         raise DistillError(f"only T outputs can be unpunctured, but {code!r} has others")
     check_integer("distance", distance, 1, code.n)

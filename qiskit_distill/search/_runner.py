@@ -235,8 +235,10 @@ def _resume(job: Job, budget: Budget) -> _State:
             f"{VERSION}"
         )
     if identity != _identity(job, budget) or budget.seed not in (None, record.get("seed")):
+        options = {**identity, "seed": record.get("seed")} if isinstance(identity, dict) else {}
+        shown = ", ".join(f"{key} {value}" for key, value in options.items() if key != "search")
         raise DistillError(
-            f"{path} belongs to another search, {identity} with seed {record.get('seed')}; "
+            f"{path} belongs to another search ({shown}); "
             "repeat those options, or choose another file"
         )
     try:
