@@ -23,7 +23,7 @@ test: lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 2 --dist worksteal
 
 test-slow: setup
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -m slow
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 counts: setup
 	$(BIN)/python -m qiskit_distill.protocols._table

@@ -41,14 +41,19 @@ def test_a8_of_512_from_the_affine_flats():
 @numba.njit(nogil=True)
 def _quadruples_that_hit(hashes, table):
     hits = []
-    mask = np.uint64(8 * len(table) - 1)
     n = len(hashes)
+    mask = np.uint64(0)
     for d in range(n):
+        first = d
+        while mask < min(100 * d**3, 8 * len(table) - 1):  # A small bitmap is a fast one.
+            mask, first = mask * np.uint64(4) + np.uint64(3), 0
+            table[: (mask >> np.uint64(3)) + np.uint64(1)] = 0
         # Each triple that ends before d is in the table, and each quadruple from d on is tried.
-        for b in range(d - 1):
-            for a in range(b):
-                key = (hashes[a] ^ hashes[b] ^ hashes[d - 1]) & mask
-                table[key >> np.uint64(3)] |= np.uint8(1) << np.uint8(key & np.uint64(7))
+        for c in range(max(first - 1, 0), d):
+            for b in range(c):
+                for a in range(b):
+                    key = (hashes[a] ^ hashes[b] ^ hashes[c]) & mask
+                    table[key >> np.uint64(3)] |= np.uint8(1) << np.uint8(key & np.uint64(7))
         for e in range(d + 1, n):
             for f in range(e + 1, n):
                 start = hashes[d] ^ hashes[e] ^ hashes[f]
