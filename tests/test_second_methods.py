@@ -80,9 +80,11 @@ def test_a7_of_937_by_trying_every_quadruple():
         sums = hashes[a] ^ hashes[b] ^ hashes[c]
         at = np.minimum(np.searchsorted(wanted, sums), len(wanted) - 1)
         faults += [
-            [a[i], b[i], c, *hits[at[i]]]
+            [a[i], b[i], c, *quadruple]
             for i in np.flatnonzero(wanted[at] == sums)
-            if c < hits[at[i], 0]
+            # Two quadruples share a syndrome where they make a fault of weight 8.
+            for quadruple in hits[at[i] : np.searchsorted(wanted, sums[i], "right")]
+            if c < quadruple[0]
         ]
     effects = code.matrix[:, np.array(faults)].sum(axis=2) % 2
     assert not effects[87:].any()
