@@ -92,7 +92,7 @@ def test_every_catalogue_protocol_is_verified_and_has_the_papers_t_count(name):
         circuit = protocol.circuit(layout)
         protocol.verify(layout, circuit=circuit)
         assert t_count(circuit) == protocol.inputs == expected
-    assert bool(qd.analyze(name, 1e-3).notes) == name.startswith("normal")
+    assert ("twirled" in " ".join(qd.analyze(name, 1e-3).notes)) == name.startswith("normal")
 
 
 def test_the_golay_code_works_as_an_inner_code():
@@ -167,11 +167,10 @@ REAL = [
     ("hyperbolic-4", "encoded"),
     ("hyperbolic-16", "compact"),
     ("normal-6", "compact"),
-    ("normal-7", "compact"),
 ]
 REAL_SLOW = [
     pytest.param(name, "encoded", marks=pytest.mark.slow) for name in ("hyperbolic-16", "normal-6")
-]
+] + [pytest.param("normal-7", "compact", marks=pytest.mark.slow)]
 
 
 @pytest.mark.parametrize(("name", "layout"), REAL + REAL_SLOW)
