@@ -120,8 +120,8 @@ def _parse(path: FilePath, text: str, *, writing: bool = False) -> list[SweepRow
 
 
 def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
-    if "\ufffd" in cells.get("name", ""):
-        raise ValueError("the name is not in UTF-8; save the file as CSV UTF-8")
+    if "\ufffd" in cells.get("name", "") + cells.get("notes", ""):
+        raise ValueError("its text is not in UTF-8; save the file as CSV UTF-8")
     if missing := [column for column in _COLUMNS if column not in cells]:
         raise ValueError(f"the column {missing[0]} is missing")
     if cells["version"].strip().removesuffix(".0") != str(VERSION):
