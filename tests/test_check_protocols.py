@@ -178,8 +178,7 @@ def test_real_faults_on_aer_do_what_the_fault_model_says(name, layout):
     protocol = qd.get_protocol(name)
     circuit, rng = protocol.circuit(layout), np.random.default_rng(1)
     model = faults_of(circuit)
-    singles = range(0, protocol.inputs, 1 if circuit.num_qubits <= 20 else 8)
-    sets = [(), *((gate,) for gate in singles), qd.analyze(name, 1e-3).witness]
+    sets = [(), *((gate,) for gate in range(protocol.inputs)), qd.analyze(name, 1e-3).witness]
     sets += [rng.choice(protocol.inputs, size, replace=False).tolist() for size in (2, 3, 4) * 4]
     for seed, faults in enumerate(sets):
         ((check, damage),) = run_with_faults(protocol, circuit, faults, seed=seed)
