@@ -177,9 +177,7 @@ class Supply:
 
     def _factory(self, protocol: Protocol) -> Factory:
         if protocol not in self._factories:
-            blueprint = protocol._blueprint(
-                self._layout if self._layout in protocol.layouts else "compact"
-            )
+            blueprint = protocol._blueprint(protocol._nearest_layout(self._layout))
             factory = self._factories[protocol] = Factory(protocol, blueprint, self.qubits)
             places = qubit_ranges(state.num_qubits for state in protocol.states)
             for name, at in zip(protocol.outputs, places, strict=True):

@@ -15,6 +15,8 @@ _MAX_LEVELS = 8
 _BEAM = 60  # Unfinished chains kept at each depth, of those that no other beats.
 _LEAST_TARGET = 1e-100
 
+Costs = tuple[float, int, int]  # Inputs for each output, qubits and T-depth.
+
 
 def plan(
     state: str,
@@ -71,7 +73,7 @@ def find_plan(
     options = sorted(
         (o for o in options if o.state in ("T", state)), key=lambda o: o.inputs / o.outputs
     )
-    done: list[Plan] = []
+    done: dict[Costs, Plan] = {}  # The costs include the waste.
     beam, least = [raw], inf
     for _ in range(_MAX_LEVELS):
         grown = []
@@ -83,48 +85,38 @@ def find_plan(
                 if longer.state == state:
                     least = min(least, longer.output_error)
                 if longer.state == state and longer.output_error <= target:
-                    longer = _scaled(longer, waste(longer.outputs) if waste else 1)
-                    if not any(_beats(_costs(other), longer) for other in done):
-                        done = [x for x in done if not _beats(_costs(longer), x)] + [longer]
+                    costs = _costs(longer, waste(longer.outputs) if waste else 1)
+                    if not any(_beats(other, costs) for other in done):
+                        done = {c: x for c, x in done.items() if not _beats(costs, c)}
+                        done[costs] = longer
                 elif longer.state == "T" and longer.output_error < below.output_error:
                     grown.append(longer)
         beam = _thin(
-            [each for each in grown if not any(_beats(_costs(other), each) for other in done)]
+            [each for each in grown if not any(_beats(other, _costs(each)) for other in done)]
         )
     if not done:
         raise DistillError(_why_not(state, p, target, options, max_qubits, least))
-    done.sort(key=_costs)
-    front = tuple(_scaled(each, 1 / waste(each.outputs) if waste else 1) for each in done)
+    front = tuple(done[costs] for costs in sorted(done))
     return replace(front[0], front=front)
 
 
-def _scaled(each: Plan, factor: float) -> Plan:
-    return each if factor == 1 else replace(each, inputs_per_output=each.inputs_per_output * factor)
+def _costs(each: Plan, waste: float = 1) -> Costs:
+    return each.inputs_per_output * waste, each.qubits, each.t_depth
 
 
-def _costs(each: Plan) -> tuple[float, int, int]:
-    return each.inputs_per_output, each.qubits, each.t_depth
-
-
-def _beats(costs: tuple[float, int, int], other: Plan) -> bool:
-    return (
-        costs[0] <= other.inputs_per_output
-        and costs[1] <= other.qubits
-        and costs[2] <= other.t_depth
-    )
+def _beats(costs: Costs, other: Costs) -> bool:
+    return costs[0] <= other[0] and costs[1] <= other[1] and costs[2] <= other[2]
 
 
 def _extend(
-    below: Plan, option: Option, limit: float, done: list[Plan], share: bool
+    below: Plan, option: Option, limit: float, done: Iterable[Costs], share: bool
 ) -> Plan | None:
     """Put one more level on a chain, unless a finished plan is sure to beat the result."""
     blocks = below.outputs if share else 1
     cost = below.inputs_per_output * below.outputs / blocks * option.inputs / option.outputs
     qubits = below.qubits + blocks * option.qubits
     depth = below.t_depth * option.inputs if below.levels else option.t_depth
-    if qubits > limit or any(
-        o.inputs_per_output <= cost and o.qubits <= qubits and o.t_depth <= depth for o in done
-    ):
+    if qubits > limit or any(_beats(other, (cost, qubits, depth)) for other in done):
         return None
     rates = option.curve(below.output_error)
     if rates.output_kind != EXACT and option.inputs * below.output_error > 1:
@@ -159,7 +151,10 @@ def _thin(chains: list[Plan]) -> list[Plan]:
     """Keep the chains that no other beats in every respect; if many, the best in each."""
     kept: list[Plan] = []
     for each in sorted(chains, key=lambda each: (each.output_error, *_costs(each), each.outputs)):
-        if not any(_beats(_costs(other), each) and other.outputs <= each.outputs for other in kept):
+        costs = _costs(each)
+        if not any(
+            _beats(_costs(other), costs) and other.outputs <= each.outputs for other in kept
+        ):
             kept.append(each)
     if len(kept) <= _BEAM:
         return kept

@@ -13,7 +13,7 @@ from qiskit_distill.analysis._rates import BOUND, EXACT, LEADING_ORDER
 from qiskit_distill.planning._options import Option, all_options
 from qiskit_distill.planning._plan import Plan
 from qiskit_distill.planning._planner import find_plan
-from qiskit_distill.planning._usage import count_gates, count_runs, read_usage
+from qiskit_distill.planning._usage import count_runs, gates_used, read_usage
 from qiskit_distill.protocols._api import ProtocolLike, check_input_error
 
 _T_COST = {"CS": 3, "CCZ": 4}
@@ -73,11 +73,11 @@ def plan_circuit(
         protocols: Your own, to consider beside the catalogue.
     """
     check_type("circuit", circuit, QuantumCircuit)
-    p, budget = check_input_error(p), check_probability("target", target)
+    p, target = check_input_error(p), check_probability("target", target)
     if max_qubits is not None:
         check_integer("max_qubits", max_qubits, 1)
     usage = read_usage(circuit)
-    gates = count_gates(usage)
+    gates = gates_used(usage)
     options = [option for option in all_options(protocols) if not option.correct]
     found: list[ProgramPlan] = []
     refusals = []
@@ -88,7 +88,7 @@ def plan_circuit(
         for state in from_t:
             supplies.setdefault("T", {})[state] = _T_COST[state]
         states = {state: count_runs(usage, takes, 1) for state, takes in supplies.items()}
-        share = budget / max(sum(states.values()), 1)
+        share = target / max(sum(states.values()), 1)
         try:
             fronts = [
                 _front(

@@ -9,6 +9,7 @@ from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit, WhileLoopOp
 
 from qiskit_distill._errors import DistillError
 from qiskit_distill.circuits._demand import Magic, split_instruction
+from qiskit_distill.codes._phase import STATES
 
 
 class _Flow(NamedTuple):
@@ -32,7 +33,7 @@ def read_usage(circuit: QuantumCircuit) -> Usage:
                 stretch[piece.state] += 1
             elif isinstance(flow := piece.operation, ControlFlowOp):
                 blocks = [read_usage(block) for block in flow.blocks]
-                if isinstance(flow, WhileLoopOp) and count_gates(blocks[0]):
+                if isinstance(flow, WhileLoopOp) and gates_used(blocks[0]):
                     raise DistillError(
                         "a while loop holds non-Clifford gates, so their number has no bound; "
                         "use `plan`"
@@ -42,10 +43,9 @@ def read_usage(circuit: QuantumCircuit) -> Usage:
     return usage
 
 
-def count_gates(usage: Usage) -> Counter[str]:
-    """Return the most gates of each kind that one run can apply."""
-    counts = {gate: count_runs(usage, {gate: 1}, 1) for gate in ("T", "CS", "CCZ")}
-    return +Counter(counts)
+def gates_used(usage: Usage) -> list[str]:
+    """Return the kinds of gate that a run can apply."""
+    return [gate for gate in STATES if count_runs(usage, {gate: 1}, 1)]
 
 
 def count_runs(usage: Usage, states_for: Mapping[str, int], outputs: int) -> int:

@@ -47,7 +47,7 @@ class ChainedProtocol(Protocol):
 
     def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
         draft = Draft()
-        below, above = (layout if layout in x.layouts else "compact" for x in (self.feed, self.top))
+        below, above = self.feed._nearest_layout(layout), self.top._nearest_layout(layout)
 
         def inject(op: Op) -> None:
             teleport(draft, T, op.qubits, self.feed._supply(draft, below))

@@ -194,6 +194,10 @@ class Protocol(ABC):
             built[key] = self._build(*key)
         return built[key]
 
+    def _nearest_layout(self, layout: str) -> str:
+        """Return a layout if this protocol has it, or else the one that all have."""
+        return layout if layout in self.layouts else "compact"
+
     def _read_faults(self, blueprint: Blueprint) -> FaultModel:
         sizes = tuple(state.num_qubits for state in self.states)
         return FaultModel(*fault_matrix(blueprint), sizes, self._assumption)

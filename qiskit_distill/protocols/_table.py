@@ -26,7 +26,7 @@ def footprints(protocol: Protocol) -> dict[str, list[int]]:
 def planning_weight(census: Census) -> int:
     """Return how far the planner counts: one weight past the distance, unless errors are exact.
 
-    With about one fault a run, that weight adds a tenth or more, enough to miss a target.
+    With about one fault a run, that weight can add a tenth, enough to miss a target.
     """
     return 0 if census.states or census.distance is None else census.distance + 1
 

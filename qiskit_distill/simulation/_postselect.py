@@ -9,7 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 
 from qiskit_distill._errors import DistillError, check_type
-from qiskit_distill.circuits._draft import RULE_KEY
+from qiskit_distill.circuits._draft import RULE_KEY, all_zero
 
 METADATA_KEY = "inject_magic_states"
 
@@ -34,19 +34,20 @@ def postselect(
     {'1': 7, '0': 1}
     """
     check_type("circuit", circuit, QuantumCircuit)
-    names = (circuit.metadata or {}).get(METADATA_KEY, {"check": "check", "scratch": []})
+    metadata = circuit.metadata or {}
+    names = metadata.get(METADATA_KEY, {"check": "check", "scratch": []})
     ours = [
         register
         for register in circuit.cregs
         if register.name in (names["check"], *names["scratch"])
     ]
     check = next((register for register in ours if register.name == names["check"]), None)
-    if check is None and METADATA_KEY not in (circuit.metadata or {}):
-        raise DistillError("the circuit has no classical register named 'check'")
-    rule = [[bit] for bit in range(len(check or ()))]
-    if METADATA_KEY not in (circuit.metadata or {}):
+    rule = all_zero(len(check or ()))
+    if METADATA_KEY not in metadata:
+        if check is None:
+            raise DistillError("the circuit has no classical register named 'check'")
         _refuse_renamed(circuit)
-        rule = (circuit.metadata or {}).get(RULE_KEY, rule)
+        rule = metadata.get(RULE_KEY, rule)
     if isinstance(result, Mapping):
         parities = [[check[bit] for bit in parity] for parity in rule] if check else []
         return _from_counts(result, circuit, parities, ours)
