@@ -15,9 +15,9 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
 import qiskit_distill as qd
-from qiskit_distill.circuits._draft import read_blueprint
-from qiskit_distill.circuits._frames import fault_matrix
+from qiskit_distill.ir import read_plain_circuit
 from qiskit_distill.search import random_code
+from qiskit_distill.verification._z_faults import fault_matrix
 
 ROOT = Path(__file__).parents[1]
 CODE_NAMES = [name for name in qd.list_protocols() if name[0].isdigit()]
@@ -115,7 +115,7 @@ def run_with_faults(protocol, circuit, faults=(), shots=1, seed=0):
 
 def faults_of(circuit, parities=None):
     """Return (outputs, checks) as read off a circuit."""
-    return fault_matrix(read_blueprint(circuit, parities))
+    return fault_matrix(read_plain_circuit(circuit, parities))
 
 
 def columns(*blocks):

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qiskit_distill as qd
-from qiskit_distill.codes import PhasePolynomial, _phase, _phase_kernel
-from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.algebra import _phase_kernel, gf2, phase
+from qiskit_distill.codes import PhasePolynomial
 
 
 @st.composite
@@ -45,14 +45,14 @@ def test_solve_finds_a_solution_exactly_when_there_is_one(matrix):
 def test_rotations_expand_to_their_truth_table(matrix, seed):
     powers = np.random.default_rng(seed).integers(-8, 8, matrix.shape[1])
     points = gf2.from_ints(range(2 ** len(matrix)), len(matrix)).astype(int)
-    polynomial = _phase.from_rotations(matrix, powers)
+    polynomial = phase.from_rotations(matrix, powers)
     assert values(polynomial) == ((points @ matrix % 2) @ powers % 8).tolist()
-    assert _phase.substitute(polynomial, np.eye(len(matrix), dtype=np.uint8)) == polynomial
+    assert phase.substitute(polynomial, np.eye(len(matrix), dtype=np.uint8)) == polynomial
 
 
 @given(matrices(rows=10, columns=150))
 def test_the_packed_triple_kernel_agrees_with_the_plain_one(matrix):
-    fast, plain = _phase_kernel.odd_overlaps(matrix), _phase._odd_overlaps(matrix)
+    fast, plain = _phase_kernel.odd_overlaps(matrix), phase._odd_overlaps(matrix)
     assert [pairs.tolist() for pairs in fast] == [pairs.tolist() for pairs in plain]
 
 

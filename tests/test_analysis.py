@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qiskit_distill as qd
+from qiskit_distill.algebra.gf2 import right_inverse
 from qiskit_distill.analysis import _enumerator, _listing, _store
-from qiskit_distill.analysis._census import count_layers
+from qiskit_distill.analysis._counts import count_layers
 from qiskit_distill.analysis._rates import Curve
-from qiskit_distill.codes._gf2 import right_inverse
 from qiskit_distill.protocols._table import compute_entry
 
 seeds = st.integers(0, 2**32)
@@ -139,18 +139,18 @@ def test_break_even_and_gamma():
 @pytest.mark.parametrize("p", [1e-4, 3e-3, 0.05])
 def test_proved_intervals_hold_the_exact_figures(p, correct):
     model = qd.get_protocol("116-to-12").fault_model
-    census = _store.take_census(model)
-    exact = Curve(census, correct)(p)
+    counts = _store.count_faults(model)
+    exact = Curve(counts, correct)(p)
     some_checks = _enumerator.weight_enumerator(model.checks[:10])
     for kind, partial in (
-        ("bound", replace(census, whole=None)),
-        ("leading-order", replace(census, whole=None, states=None)),
+        ("bound", replace(counts, whole=None)),
+        ("leading-order", replace(counts, whole=None, states=None)),
         (
             "leading-order",
-            replace(census, whole=None, states=None, checks=some_checks, all_checks=False),
+            replace(counts, whole=None, states=None, checks=some_checks, all_checks=False),
         ),
     ):
-        assert count_layers(model, replace(partial, layers=())).layers == census.layers
+        assert count_layers(model, replace(partial, layers=())).layers == counts.layers
         rates = Curve(partial, correct)(p)
         assert rates.kind == kind
         for (low, high), value in (
@@ -239,10 +239,10 @@ def test_the_shipped_table_is_what_the_code_computes(name):
 @pytest.mark.parametrize("layout", ["compact", "encoded", "punctured", "recycled"])
 def test_the_decoder_repairs_every_correctable_fault(layout):
     protocol = qd.get_protocol("125-to-3")
-    blueprint, decoder = protocol._blueprint(layout), protocol.decoder(2, layout)
-    model = protocol._read_faults(blueprint)
-    rule = np.zeros((len(blueprint.parities), blueprint.checks), np.uint8)
-    for row, parity in zip(rule, blueprint.parities, strict=True):
+    plain, decoder = protocol.plain_circuit(layout), protocol.decoder(2, layout)
+    model = protocol.faults_in(plain)
+    rule = np.zeros((len(plain.parities), plain.checks), np.uint8)
+    for row, parity in zip(rule, plain.parities, strict=True):
         row[list(parity)] = 1
     to_bits = right_inverse(rule)
     rng, discarded = np.random.default_rng(1), 0

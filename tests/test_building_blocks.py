@@ -18,7 +18,7 @@ from qiskit_aer import AerSimulator
 
 import qiskit_distill as qd
 from qiskit_distill import circuits, codes
-from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.algebra import gf2
 
 
 def x_string(row):

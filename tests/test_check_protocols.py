@@ -20,12 +20,12 @@ from hypothesis import strategies as st
 
 import qiskit_distill as qd
 from qiskit_distill import codes
-from qiskit_distill.analysis._store import take_census
+from qiskit_distill.analysis._store import count_faults
 from qiskit_distill.codes import PhasePolynomial, SelfDualCode
 
 
-def census(code):
-    return take_census(qd.FaultModel(code.logical_x, code.stabilizers, (code.k,)))
+def inner_counts(code):
+    return count_faults(qd.FaultModel(code.logical_x, code.stabilizers, (code.k,)))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def census(code):
 )
 def test_inner_code_families(make, expected):
     code = make()
-    assert (code.kind, code.n, code.k, census(code).distance) == expected
+    assert (code.kind, code.n, code.k, inner_counts(code).distance) == expected
 
 
 def test_the_bch_code_is_galois_own():
@@ -57,7 +57,7 @@ def test_the_bch_code_is_galois_own():
 
 
 def test_the_weight_4_logicals_of_reed_muller_codes_are_the_affine_planes():
-    counts = [census(codes.quantum_reed_muller_code(m)).layers[4].damaging for m in (4, 5, 6)]
+    counts = [inner_counts(codes.quantum_reed_muller_code(m)).layers[4].damaging for m in (4, 5, 6)]
     assert counts == [comb(2**m, 3) // 4 for m in (4, 5, 6)] == [140, 1240, 10416]
 
 
@@ -98,7 +98,7 @@ def test_every_catalogue_protocol_is_verified_and_has_the_papers_t_count(name):
 def test_the_golay_code_works_as_an_inner_code():
     path = shared("outside/golay-23-stabilizers.txt")
     protocol = qd.get_protocol(path)
-    assert (protocol.name, protocol.inputs, census(protocol.inner_code).distance) == (
+    assert (protocol.name, protocol.inputs, counts(protocol.inner_code).distance) == (
         "normal-23",
         192,
         7,
@@ -217,7 +217,7 @@ def test_noisy_runs_agree_with_counting(name, method, shots):
 def test_counting_by_sources_agrees_with_counting_the_whole_circuit(code, options):
     protocol = qd.check_protocol(code, **options)
     protocol.verify()
-    whole, result = take_census(protocol.fault_model), qd.analyze(protocol, 1e-3)
+    whole, result = count_faults(protocol.fault_model), qd.analyze(protocol, 1e-3)
     layer = whole.layers[whole.distance]
     assert (result.order, result.coefficient, result.output_coefficients) == (
         whole.distance,

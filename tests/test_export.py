@@ -12,8 +12,8 @@ from qdk import openqasm
 from qiskit import qasm2, qasm3
 
 import qiskit_distill as qd
-from qiskit_distill.circuits._ops import read_ops
 from qiskit_distill.codes import TriorthogonalCode
+from qiskit_distill.ir import read_ops
 
 CASES = [
     (name, layout)

@@ -8,8 +8,8 @@ import scipy.sparse
 from helpers import ROOT
 
 import qiskit_distill as qd
-from qiskit_distill._files import write_atomically
 from qiskit_distill.codes import TriorthogonalCode, load_code, save_code
+from qiskit_distill.files._io import write_atomically
 
 MATRIX = qd.get_protocol("20-to-4").code.matrix
 

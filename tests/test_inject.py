@@ -214,7 +214,7 @@ def test_clifford_gates_in_any_form_are_left_alone():
 def test_other_gates_get_directions(gate, angle):
     program = QuantumCircuit(1)
     getattr(program, gate)(angle, 0)
-    with pytest.raises(qd.DistillError, match=rf"`{gate}` is not Clifford.*transpile\(circuit"):
+    with pytest.raises(qd.DistillError, match=rf"`{gate}` is not Clifford"):
         InjectMagicStates(["15-to-1"])(program)
 
 

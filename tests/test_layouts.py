@@ -18,8 +18,8 @@ from qiskit.quantum_info import Statevector
 
 import qiskit_distill as qd
 from qiskit_distill.circuits import VerificationError
-from qiskit_distill.circuits._ops import read_ops
-from qiskit_distill.circuits._partition import partition
+from qiskit_distill.ir import read_ops
+from qiskit_distill.synthesis._partition import partition
 
 LAYOUTS = ["encoded", "punctured", "compact", "recycled"]
 
@@ -38,14 +38,14 @@ def test_every_catalogue_code_is_verified_in_every_layout(name):
     widths = {"encoded": code.n, "punctured": code.n + code.k, "compact": len(code.matrix)}
     for layout in LAYOUTS:
         protocol.verify(layout)
-        blueprint = protocol._blueprint(layout)
+        plain = protocol.plain_circuit(layout)
         assert (
-            blueprint.qubits == widths[layout]
+            plain.qubits == widths[layout]
             if layout in widths
-            else blueprint.qubits <= widths["compact"]
+            else plain.qubits <= widths["compact"]
         )
         if layout != "recycled":
-            assert columns(protocol._read_faults(blueprint).matrix) == columns(code.matrix)
+            assert columns(protocol.faults_in(plain).matrix) == columns(code.matrix)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

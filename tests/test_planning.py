@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 
 import qiskit_distill as qd
 from qiskit_distill.analysis._rates import Curve
-from qiskit_distill.analysis._store import take_census
+from qiskit_distill.analysis._store import count_faults
 from qiskit_distill.codes import bravyi_haah_code
 from transpiler_passes import InjectMagicStates
 
@@ -20,7 +20,7 @@ def test_a_chain_is_verified_and_its_analysis_is_that_of_its_circuit(name):
     for layout in protocol.layouts:
         protocol.verify(layout)
     assert t_count(protocol.circuit()) == protocol.inputs
-    whole, result = take_census(protocol.fault_model), qd.analyze(protocol, 1e-3)
+    whole, result = count_faults(protocol.fault_model), qd.analyze(protocol, 1e-3)
     assert (result.order, result.coefficient) == (
         whole.distance,
         whole.layers[whole.distance].damaging,

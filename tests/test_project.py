@@ -9,20 +9,30 @@ import shlex
 import subprocess
 import sys
 import venv
+from collections import defaultdict
 
 import pytest
 from helpers import ROOT
+from surface import public_names
 
 from qiskit_distill.cli import main
 
 LAYERS = [
+    "common",
+    "algebra",
+    "files",
     "codes",
     "analysis",
+    "ir",
+    "verification",
+    "synthesis",
     "circuits",
     "protocols",
     "simulation",
-    "search",
+    "costs",
     "planning",
+    "sweeps",
+    "search",
     "export",
     "cli",
 ]
@@ -33,33 +43,71 @@ PUBLIC = [
     "qiskit_distill.search",
     "transpiler_passes",
 ]
+SOURCES = [x for top in ("qiskit_distill", "transpiler_passes") for x in (ROOT / top).rglob("*.py")]
+# NoiseModel has no public look-up of its errors. tests/test_simulation.py pins these against Aer.
+AER_LOOK_UP = {
+    "_default_quantum_errors",
+    "_local_quantum_errors",
+    "_default_readout_error",
+    "_local_readout_errors",
+}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def public_objects():
-    for package in map(importlib.import_module, PUBLIC):
-        yield from (
-            (name, x)
-            for name in package.__all__
-            if not inspect.ismodule(x := getattr(package, name))
-        )
+def package_of(path):
+    return ".".join(path.relative_to(ROOT).parts[:-1][:2])
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_up_the_list(layer):
-    barred = [f"qiskit_distill.{later}" for later in LAYERS[LAYERS.index(layer) + 1 :]]
-    barred += ["transpiler_passes"] * (layer != "cli") + ["qiskit", "qiskit_aer"] * (
-        layer in LAYERS[:2]
-    )
-    for path in (ROOT / "qiskit_distill" / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                for name in (
-                    [node.module]
-                    if isinstance(node, ast.ImportFrom)
-                    else [a.name for a in node.names]
-                ):
-                    assert not any(f"{name}.".startswith(f"{bar}.") for bar in barred), path
+def imports(path):
+    """Yield the full name of everything that a file imports."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, path
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def private_members(path):
+    """Return the private attributes that a file uses, other than on `self`."""
+    return {
+        node.attr
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Attribute)
+        and re.fullmatch(r"_[a-z]\w*", node.attr)
+        and ast.unparse(node.value) not in ("self", "super()", "os")
+    }
+
+
+def test_imports_point_up_the_list():
+    order = [f"qiskit_distill.{layer}" for layer in LAYERS]
+    order[-1:-1] = ["transpiler_passes.tradeoff", "transpiler_passes.inject", "transpiler_passes"]
+    assert {package_of(path) for path in SOURCES} <= {*order, "qiskit_distill"}
+    for path in SOURCES:
+        if (package := package_of(path)) in order:
+            place = order.index(package)
+            for name in imports(path):
+                target = next((x for x in order if name.startswith(f"{x}.")), package)
+                assert order.index(target) <= place, (path, name)
+                if place <= LAYERS.index("analysis"):
+                    assert name.split(".")[0] not in ("qiskit", "qiskit_aer"), (path, name)
+
+
+def test_no_package_imports_the_private_parts_of_another():
+    for path in SOURCES:
+        for name in imports(path):
+            if private := re.search(r"\._[a-z]", name, re.IGNORECASE):
+                assert name[: private.start()] == package_of(path), (path, name)
+
+
+def test_no_package_reaches_the_private_members_of_another():
+    defined = defaultdict(set, {"": {"_replace", "_asdict", "_fields"}})  # A named tuple's.
+    for path in SOURCES:
+        pattern = r"(?:def |self\.|^    )(_[a-z]\w*)"
+        defined[package_of(path)].update(re.findall(pattern, path.read_text(), re.MULTILINE))
+    for path in SOURCES:
+        foreign = private_members(path) - defined[package_of(path)] - defined[""]
+        assert foreign <= AER_LOOK_UP, path
 
 
 def test_help_imports_nothing_heavy():
@@ -69,9 +117,12 @@ def test_help_imports_nothing_heavy():
 
 
 def test_every_public_name_is_documented_and_has_an_example():
-    listed = set(re.findall(r"`(\w+)", (ROOT / "docs/api.md").read_text()))
-    for name, thing in public_objects():
-        assert name in listed
+    listed = set(public_names())
+    for package in map(importlib.import_module, PUBLIC):
+        names = {name for name in package.__all__ if not inspect.ismodule(getattr(package, name))}
+        assert names == {name for home, name in listed if home == package.__name__}
+    for package, name in listed:
+        thing = getattr(importlib.import_module(package), name)
         assert ">>>" in thing.__doc__ or "for an example" in thing.__doc__, name
 
 

@@ -10,8 +10,8 @@ from helpers import ROOT
 
 import qiskit_distill as qd
 from qiskit_distill.codes import TriorthogonalCode
-from qiskit_distill.planning import _sweep
 from qiskit_distill.search import Budget, search_punctures
+from qiskit_distill.sweeps import _sweep
 
 NAMES, ERRORS = ["15-to-1", "114-to-14"], [0.01, 0.02]
 SAMPLED = {"mode": "simulate", "shots": 200, "seed": 3}

@@ -1,4 +1,4 @@
-from ._inject import InjectMagicStates as InjectMagicStates
-from ._preset import tradeoff_pass_manager as tradeoff_pass_manager
-from ._rotations_gate import CommutingRotations as CommutingRotations
-from ._tradeoff import SpaceTimeTradeoff as SpaceTimeTradeoff
+from .inject import InjectMagicStates as InjectMagicStates
+from .tradeoff import CommutingRotations as CommutingRotations
+from .tradeoff import SpaceTimeTradeoff as SpaceTimeTradeoff
+from .tradeoff import tradeoff_pass_manager as tradeoff_pass_manager

@@ -22,12 +22,10 @@ class TradeoffStage(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Return the stage."""
-        from transpiler_passes._tradeoff import SpaceTimeTradeoff, require_zero_start
+        from transpiler_passes.tradeoff import TradeoffKeepingWidth, require_zero_start
 
         require_zero_start(pass_manager_config.qubits_initially_zero)
-        tradeoff = SpaceTimeTradeoff()
-        tradeoff._keep_width = True
-        stage = PassManager([tradeoff])
+        stage = PassManager([TradeoffKeepingWidth()])
         default = PassManagerStagePluginManager().get_passmanager_stage(
             "init", "default", pass_manager_config, optimization_level
         )
@@ -46,7 +44,7 @@ class RotationsSynthesis(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Return a circuit for a CommutingRotations gate."""
-        from transpiler_passes._rotations_gate import CommutingRotations, synthesize
+        from transpiler_passes.tradeoff import CommutingRotations, synthesize
 
         if not isinstance(high_level_object, CommutingRotations):
             return None

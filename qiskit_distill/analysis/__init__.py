@@ -1,1 +1,5 @@
 """From a fault model to distance, counts, acceptance and error. Nothing here imports Qiskit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

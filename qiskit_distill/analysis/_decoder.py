@@ -6,11 +6,10 @@ from math import comb
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill.algebra import AcceptanceRule, gf2, qubit_ranges
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._rates import Rates, exact_rates
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._phase import qubit_ranges
+from qiskit_distill.common import DistillError, check_integer
 
 _MAX_TABLE = 2_000_000
 _MAX_DENSE_ROWS = 20
@@ -35,24 +34,19 @@ class Decoder:
     ((), (0,))
     """
 
-    def __init__(
-        self, model: FaultModel, correct: int, parities: Sequence[Sequence[int]], bits: int
-    ) -> None:
-        self._parities = [sum(1 << bit for bit in parity) for parity in parities]
+    def __init__(self, model: FaultModel, correct: int, rule: AcceptanceRule, bits: int) -> None:
+        self._rule = rule
         self._bits, self._correct = bits, check_integer("correct", correct, 0)
         # Up to `correct - 1` faults are tabulated; one more is tried at decoding time.
         self._table = correction_table(model, max(correct - 1, min(correct, 1)))
         self._last = _effects(model) if correct > 1 else []
 
     def __call__(self, bits: str | Sequence[int]) -> tuple[int, ...] | None:
-        word = read_bits(bits, self._bits)
-        syndrome = sum(
-            ((word & mask).bit_count() & 1) << i for i, mask in enumerate(self._parities)
-        )
-        repair = self._repair(syndrome)
+        repair = self.repair(self._rule.syndrome(read_bits(bits, self._bits)))
         return None if repair is None else tuple(gf2.set_bits(repair))
 
-    def _repair(self, syndrome: int) -> int | None:
+    def repair(self, syndrome: int) -> int | None:
+        """Return the outputs to flip, given the checks that failed; both as packed bits."""
         for flipped, damage in [(0, 0), *self._last]:
             if (known := self._table.get(syndrome ^ flipped)) is not None:
                 return known ^ damage

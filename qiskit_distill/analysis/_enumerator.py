@@ -5,10 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill._threads import threaded_map
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.common import Progress, no_progress, threaded_map
 
 Enumerator = dict[int, int]
 """weight: how many combinations of the rows have it"""

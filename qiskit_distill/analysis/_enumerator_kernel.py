@@ -5,13 +5,11 @@ Walsh-Hadamard transform. The rows are split three ways. The low ones index a ta
 cache, the next five index its SIMD lanes, and the rest are looped over.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._intrinsics import popcount
+from qiskit_distill.algebra import Bits, gf2, popcount
+from qiskit_distill.common import kernel
 
 _LANE_BITS = 5
 _LANES = 1 << _LANE_BITS
@@ -32,7 +30,7 @@ def prepare(rows: Bits) -> tuple[Words, NDArray[np.int16], Words, int]:
     return low, np.where(odd, -1, 1).astype(np.int16), high, 2 ** len(parts[2])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def count_weights(
     low: Words, signs: NDArray[np.int16], high: Words, bits: int, blocks: tuple[int, int]
 ) -> NDArray[np.int64]:

@@ -8,9 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._phase import qubit_ranges
+from qiskit_distill.algebra import Bits, gf2, qubit_ranges
 
 
 @dataclass(frozen=True, eq=False, repr=False)

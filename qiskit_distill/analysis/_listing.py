@@ -9,10 +9,8 @@ from math import comb, inf
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill._threads import threaded_map
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.common import Progress, no_progress, threaded_map
 
 Faults = NDArray[np.int64]
 """One fault a row, as its increasing column indices."""

@@ -14,11 +14,11 @@ from functools import partial
 from math import comb
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits
+from qiskit_distill.common import inline_kernel, kernel
 
 Words = NDArray[np.uint64]
 Ints = NDArray[np.int64]
@@ -61,7 +61,7 @@ def matcher(
     return buckets, partial(_match, stored, probing, stored_inner, index, prints, width)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _sort_tails(
     index: Ints, prints: NDArray[np.uint32], buckets: int, size: int, cuts: Ints, width: int
 ) -> tuple[NDArray[np.uint32], Words, Ints, NDArray[np.uint32], NDArray[np.uint32]]:
@@ -103,20 +103,20 @@ def _sort_tails(
     return tail_prints, tails, part_of, starts, stops
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@inline_kernel
 def _run(side: _Side, head: int, bucket: int) -> tuple[np.int64, np.int64]:
     """Return where the tails of a bucket that end before `head` start and stop."""
     return np.int64(side.starts[side.part[head], bucket]), np.int64(side.stops[head, bucket])
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@inline_kernel
 def _unpack(side: _Side, entry: int, head: int, width: int, columns: Ints) -> None:
     for i in range(side.size - 1):
         columns[i] = np.int64(side.tails[entry] >> np.uint64(i * width)) & (1 << width) - 1
     columns[side.size - 1] = head
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _survivors(
     run: NDArray[np.uint32], head: int, present: NDArray[np.uint32], into: Ints
 ) -> np.int64:
@@ -129,7 +129,7 @@ def _survivors(
     return np.int64(count)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _match(
     stored: _Side,
     probing: _Side,
@@ -187,7 +187,7 @@ def _match(
     return np.array(found).reshape(-1, weight), True
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@inline_kernel
 def _keep_if_canonical(inner: Ints, outer: Ints, half: int, found: list[np.int64]) -> None:
     """Of a fault's many splits, keep its first columns in the left half, else its last ones."""
     if inner[-1] < half:

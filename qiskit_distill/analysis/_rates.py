@@ -1,4 +1,4 @@
-"""From a census to probabilities at an input error p.
+"""From fault counts to probabilities at an input error p.
 
 The chance that a fault is orthogonal to a space of words is the mean of (1 - 2p)**weight over the
 space. An error rate is the difference of two such numbers near 1, so they are computed in decimal
@@ -15,10 +15,9 @@ from itertools import islice
 from math import ceil, comb, log10
 from typing import NamedTuple
 
-from qiskit_distill.analysis._census import Census
+from qiskit_distill.analysis._counts import FaultCounts
 from qiskit_distill.analysis._enumerator import Enumerator, dual_counts, krawtchouk
-
-EXACT, LEADING_ORDER, BOUND = "exact", "leading-order", "bound"
+from qiskit_distill.common import BOUND, EXACT, LEADING_ORDER
 
 
 class Rates(NamedTuple):
@@ -50,33 +49,33 @@ def estimated_rates(acceptance: float, error: float, output_errors: tuple[float,
 class Curve:
     """A protocol's acceptance and errors as functions of p."""
 
-    def __init__(self, census: Census, correct: int = 0) -> None:
-        self._census, self._correct = census, correct
-        self._checks = self._terms(census.checks)
-        self._whole = census.whole and self._terms(census.whole)
-        self._states = census.states and [self._terms(state) for state in census.states]
-        self._bounding = list(islice(dual_counts(census.checks, census.n), len(census.layers)))
+    def __init__(self, counts: FaultCounts, correct: int = 0) -> None:
+        self._counts, self._correct = counts, correct
+        self._checks = self._terms(counts.checks)
+        self._whole = counts.whole and self._terms(counts.whole)
+        self._states = counts.states and [self._terms(state) for state in counts.states]
+        self._bounding = list(islice(dual_counts(counts.checks, counts.n), len(counts.layers)))
         # No difference vanishes faster than p**order: a state's distance is at most its rows.
-        spaces = [census.checks, *(census.states or ())]
+        spaces = [counts.checks, *(counts.states or ())]
         rows = max(sum(space.values()).bit_length() for space in spaces)
-        self._order = max(rows, len(census.layers))
+        self._order = max(rows, len(counts.layers))
 
     def _terms(self, enumerator: Enumerator) -> tuple[int, dict[int, Decimal]]:
-        n, t = self._census.n, self._correct
+        n, t = self._counts.n, self._correct
         terms = {w: Decimal(count * _lloyd(n, w, t)) for w, count in enumerator.items()}
         return sum(enumerator.values()), terms
 
     def __call__(self, p: float) -> Rates:
-        census = self._census
+        counts = self._counts
         if p == 0:
-            return exact_rates(1.0, 0.0, (0.0,) * len(census.layers[0].by_state))
+            return exact_rates(1.0, 0.0, (0.0,) * len(counts.layers[0].by_state))
         # Past 1e-340 a float is zero anyway.
         lost = min(ceil(-log10(p) * self._order), 340) + 5 * self._correct
         with localcontext(prec=50 + lost, Emin=MIN_EMIN, Emax=MAX_EMAX):
             return self._evaluate(+Decimal(p))
 
     def _evaluate(self, p: Decimal) -> Rates:
-        census = self._census
+        counts = self._counts
         power = cache(lambda weight: (1 - 2 * p) ** weight if weight else Decimal(1))
 
         def chance(space: tuple[int, dict[int, Decimal]]) -> Decimal:
@@ -92,31 +91,31 @@ class Curve:
                 float(passing), share(passing - chance(self._whole), passing), by_state
             )
 
-        balls = [self._ball(weight, p) for weight in range(len(census.layers))]
+        balls = [self._ball(weight, p) for weight in range(len(counts.layers))]
 
-        def counted(counts: list[int]) -> Decimal:
-            return sum([c * ball for c, ball in zip(counts, balls, strict=True) if c], Decimal(0))
+        def counted(numbers: list[int]) -> Decimal:
+            return sum([c * ball for c, ball in zip(numbers, balls, strict=True) if c], Decimal(0))
 
-        least = counted([layer.passing for layer in census.layers])
-        damaging = counted([layer.damaging for layer in census.layers])
+        least = counted([layer.passing for layer in counts.layers])
+        damaging = counted([layer.damaging for layer in counts.layers])
         uncounted = max(passing - counted(self._bounding), Decimal(0))
         most = least + uncounted
         errors = max([share(damaging, most), *by_state]), share(damaging + uncounted, most)
-        accepted = most if census.all_checks else least
-        if by_state or census.distance is None:
+        accepted = most if counts.all_checks else least
+        if by_state or counts.distance is None:
             error, kind = errors[1], BOUND
         else:
             error, kind = share(damaging, accepted), LEADING_ORDER
         output_kind = EXACT if by_state else kind
         if not by_state:
-            columns = zip(*(layer.by_state for layer in census.layers), strict=True)
+            columns = zip(*(layer.by_state for layer in counts.layers), strict=True)
             by_state = tuple(
-                error if kind == BOUND else share(counted(list(counts)), accepted)
-                for counts in columns
+                error if kind == BOUND else share(counted(list(column)), accepted)
+                for column in columns
             )
         return Rates(
             float(accepted),
-            EXACT if census.all_checks else LEADING_ORDER,
+            EXACT if counts.all_checks else LEADING_ORDER,
             (float(accepted), min(float(most), 1.0)),
             error,
             kind,
@@ -127,7 +126,7 @@ class Curve:
 
     def _ball(self, weight: int, p: Decimal) -> Decimal:
         """Return the chance of a fault within the correction radius of one of this weight."""
-        n, t = self._census.n, self._correct
+        n, t = self._counts.n, self._correct
         total = Decimal(0)
         for lost in range(min(t, weight) + 1):
             for gained in range(min(t - lost, n - weight) + 1):

@@ -7,18 +7,18 @@ from itertools import islice
 from math import comb, inf, log
 from typing import Any, NamedTuple
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.analysis._census import Census
+from qiskit_distill.analysis._counts import FaultCounts
 from qiskit_distill.analysis._decoder import DenseCurve
 from qiskit_distill.analysis._enumerator import dual_counts
 from qiskit_distill.analysis._faults import FaultModel
-from qiskit_distill.analysis._rates import BOUND, EXACT, Curve, Rates
+from qiskit_distill.analysis._rates import Curve, Rates
+from qiskit_distill.common import BOUND, EXACT, DistillError, Figures, FrozenList, Interval
 
 _SMALLEST = 1e-300
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Figures):
     """What counting says about a protocol whose T gates suffer Z errors with probability p.
 
     Each figure has a kind. "exact" holds to float precision. "leading-order" uses the weights in
@@ -69,7 +69,21 @@ class Analysis:
     output_kind: str = field(repr=False)
     inputs_per_output: float = field(repr=False)
     notes: tuple[str, ...]
-    _curve: Callable[[float], Rates] = field(repr=False, compare=False)
+    curve: Callable[[float], Rates] = field(repr=False, compare=False)
+
+    @property
+    def output_kinds(self) -> tuple[str, ...]:
+        """`output_kind`, once for each output state."""
+        return (self.output_kind,) * len(self.output_errors)
+
+    @property
+    def output_error_intervals(self) -> tuple[Interval, ...]:
+        """Proved limits of `output_errors`. No output's error is above the block's."""
+        if self.output_kind == EXACT:
+            return tuple((error, error) for error in self.output_errors)
+        if len(self.output_errors) == 1:
+            return (self.error_interval,)
+        return ((0.0, self.error_interval[1]),) * len(self.output_errors)
 
     @property
     def fidelity(self) -> float:
@@ -94,14 +108,14 @@ class Analysis:
     @property
     def break_even_kind(self) -> str:
         """ "exact", or "bound" where the true break-even point may be higher."""
-        return EXACT if self._curve(0.25).output_kind == EXACT else BOUND
+        return EXACT if self.curve(0.25).output_kind == EXACT else BOUND
 
     @cached_property
     def break_even(self) -> float:
         """The input error below which every output state is better than an input."""
 
         def improves(p: float) -> bool:
-            rates = self._curve(p)
+            rates = self.curve(p)
             return (
                 max(rates.output_errors) if rates.output_kind == EXACT else rates.error_interval[1]
             ) < p
@@ -119,7 +133,7 @@ class Analysis:
 
     def as_dict(self) -> dict[str, Any]:
         """Return every figure as JSON data."""
-        names = [f.name for f in fields(self) if not f.name.startswith("_")]
+        names = [f.name for f in fields(self) if f.name != "curve"]
         names += ["block_error_per_output", "gamma", "break_even", "break_even_kind"]
         return {name: getattr(self, name) for name in names}
 
@@ -132,48 +146,53 @@ class Leading(NamedTuple):
     by_state: tuple[int, ...]
 
 
-def check_radius(census: Census, correct: int) -> None:
+def check_radius(counts: FaultCounts, correct: int) -> None:
     """Refuse a number of corrections that could mistake one fault for another."""
-    if census.distance is not None and 2 * correct >= census.distance:
+    if counts.distance is not None and 2 * correct >= counts.distance:
         raise DistillError(
-            f"correct={correct} needs distance {2 * correct + 1} or more, not {census.distance}"
+            f"correct={correct} needs distance {2 * correct + 1} or more, not {counts.distance}"
         )
-    if 2 * correct >= len(census.layers):
+    if 2 * correct >= len(counts.layers):
         raise DistillError(
             f"correct={correct} needs a proof of distance {2 * correct + 1}; raise the budget"
         )
 
 
-def is_degenerate(census: Census, correct: int) -> bool:
+def is_degenerate(counts: FaultCounts, correct: int) -> bool:
     """Return whether two correctable faults share a syndrome."""
-    return any(layer.passing for layer in census.layers[1 : 2 * correct + 1])
+    return any(layer.passing for layer in counts.layers[1 : 2 * correct + 1])
 
 
 def describe(
-    name: str, outputs: Sequence[str], model: FaultModel, census: Census, p: float, correct: int
+    name: str,
+    outputs: Sequence[str],
+    model: FaultModel,
+    counts: FaultCounts,
+    p: float,
+    correct: int,
 ) -> Analysis:
-    """Evaluate a census."""
-    check_radius(census, correct)
-    d, leading = census.distance, None
+    """Evaluate fault counts."""
+    check_radius(counts, correct)
+    d, leading = counts.distance, None
     curve: Callable[[float], Rates]
-    if is_degenerate(census, correct):
+    if is_degenerate(counts, correct):
         curve = dense = DenseCurve(model, correct)
         leading = None if d is None else Leading(d - correct, *dense.counts(d - correct))
     else:
-        curve = Curve(census, correct)
+        curve = Curve(counts, correct)
         if d is not None:
-            ways, layer = comb(d, correct), census.layers[d]
+            ways, layer = comb(d, correct), counts.layers[d]
             leading = Leading(
                 d - correct, ways * layer.damaging, tuple(ways * c for c in layer.by_state)
             )
-    passing = tuple(layer.passing for layer in census.layers)
-    damaging = tuple(layer.damaging for layer in census.layers)
-    if census.whole and d is not None and len(passing) < d + 3:  # Two more weights come free.
+    passing = tuple(layer.passing for layer in counts.layers)
+    damaging = tuple(layer.damaging for layer in counts.layers)
+    if counts.whole and d is not None and len(passing) < d + 3:  # Two more weights come free.
         passing, harmless = (
-            tuple(islice(dual_counts(e, model.n), d + 3)) for e in (census.checks, census.whole)
+            tuple(islice(dual_counts(e, model.n), d + 3)) for e in (counts.checks, counts.whole)
         )
         damaging = tuple(map(int.__sub__, passing, harmless))
-    notes = [*filter(None, [model.assumption]), *census.notes]
+    notes = [*filter(None, [model.assumption]), *counts.notes]
     rates = curve(p)
     if rates.kind not in (EXACT, BOUND) and model.n * p > 0.1:
         notes.append(
@@ -195,8 +214,8 @@ def describe(
         inputs_per_output=per_success(model.n / len(outputs), rates.acceptance),
         correct=correct,
         distance=d,
-        distance_at_least=d or len(census.layers),
-        witness=census.witness,
+        distance_at_least=d or len(counts.layers),
+        witness=counts.witness,
         passing=passing,
         damaging=damaging,
         notes=tuple(notes),
@@ -220,12 +239,12 @@ def assemble(
     return Analysis(
         name=name,
         inputs=inputs,
-        outputs=list(outputs),
+        outputs=FrozenList(outputs),
         p=p,
         order=leading and leading.order,
         coefficient=leading and leading.coefficient,
         output_coefficients=leading and leading.by_state,
-        _curve=curve,
+        curve=curve,
         **rates._asdict(),
         **counts,
     )

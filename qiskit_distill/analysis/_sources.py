@@ -9,13 +9,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qiskit_distill._errors import DistillError
+from qiskit_distill.algebra import gf2
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._listing import effects, passing_faults
-from qiskit_distill.codes import _gf2 as gf2
+from qiskit_distill.common import DistillError
 
 
-class Spectrum(NamedTuple):
+class LeadingErrors(NamedTuple):
     """Z error patterns that have probability coefficient * p**order, to leading order."""
 
     order: int
@@ -25,43 +25,45 @@ class Spectrum(NamedTuple):
 _Half = tuple[int, int, int, int]  # syndrome, order, damage, coefficient
 
 
-def restrict(spectrum: Spectrum, qubits: range) -> Spectrum:
-    """Return the spectrum that one state of a block sees."""
+def restrict(errors: LeadingErrors, qubits: range) -> LeadingErrors:
+    """Return the errors that one state of a block sees."""
     seen: Counter[int] = Counter()
-    for pattern, coefficient in spectrum.coefficients.items():
+    for pattern, coefficient in errors.coefficients.items():
         seen[pattern >> qubits.start & (1 << len(qubits)) - 1] += coefficient
     del seen[0]
-    return Spectrum(spectrum.order, dict(seen))
+    return LeadingErrors(errors.order, dict(seen))
 
 
-def plain_spectrum(model: FaultModel, distance: int, qubits: range) -> Spectrum:
-    """Return one state's spectrum in a protocol of independent T faults."""
+def leading_errors(model: FaultModel, distance: int, qubits: range) -> LeadingErrors:
+    """Return one state's errors in a protocol of independent T faults."""
     columns = gf2.to_words(model.outputs[qubits].T)
     seen: Counter[int] = Counter()
     for faults in passing_faults(model.checks, distance):
         seen.update(effects(columns, faults)[:, 0].tolist())
     del seen[0]
-    return Spectrum(distance, dict(seen))
+    return LeadingErrors(distance, dict(seen))
 
 
-def source_spectrum(model: FaultModel, sources: Sequence[tuple[range, Spectrum]]) -> Spectrum:
+def leading_damage(
+    model: FaultModel, sources: Sequence[tuple[range, LeadingErrors]]
+) -> LeadingErrors:
     """Return the leading damage of accepted runs, from sets of at most four faulty sources."""
     syndromes, damages = gf2.to_ints(model.checks.T), gf2.to_ints(model.outputs.T)
     singles: list[list[_Half]] = []
-    for columns, spectrum in sources:
+    for columns, errors in sources:
         singles.append([])
-        for pattern, coefficient in spectrum.coefficients.items():
+        for pattern, coefficient in errors.coefficients.items():
             syndrome = damage = 0
             for bit in gf2.set_bits(pattern):
                 syndrome, damage = (
                     syndrome ^ syndromes[columns[bit]],
                     damage ^ damages[columns[bit]],
                 )
-            singles[-1].append((syndrome, spectrum.order, damage, coefficient))
-    least = min(spectrum.order for _, spectrum in sources)
+            singles[-1].append((syndrome, errors.order, damage, coefficient))
+    least = min(errors.order for _, errors in sources)
     for order in range(least, 5 * least):
         if found := _damage_at(singles, order, least):
-            return Spectrum(order, found)
+            return LeadingErrors(order, found)
     raise DistillError("the leading error of this protocol takes more than four faulty sources")
 
 

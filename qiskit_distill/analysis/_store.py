@@ -1,4 +1,4 @@
-"""Keeping censuses: the table that ships with the catalogue, and a cache on disk.
+"""Keeping fault counts: the table that ships with the catalogue, and a cache on disk.
 
 Both are keyed by a digest of the fault matrix. A cache entry that cannot be read is recomputed.
 """
@@ -12,45 +12,44 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill._files import write_atomically
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill.analysis._census import (
+from qiskit_distill.analysis._counts import (
     DEFAULT_BUDGET,
-    Census,
-    Layer,
+    FaultCounts,
+    WeightCount,
     count_layers,
     enumerate_rows,
 )
 from qiskit_distill.analysis._faults import FaultModel, fingerprint
+from qiskit_distill.common import DistillError, Progress, no_progress
+from qiskit_distill.files import write_atomically
 
 VERSION = 1
 TABLE = Path(__file__).with_name("catalogue_counts.json")
 _WORTH_STORING = 0.5  # Seconds of work.
-_recent: dict[str, Census] = {}
+_recent: dict[str, FaultCounts] = {}
 
 
-def to_record(census: Census) -> dict[str, Any]:
-    """Return a census as JSON data."""
-    record: dict[str, Any] = json.loads(json.dumps(asdict(census)))
+def to_record(counts: FaultCounts) -> dict[str, Any]:
+    """Return fault counts as JSON data."""
+    record: dict[str, Any] = json.loads(json.dumps(asdict(counts)))
     del record["notes"]
     return record
 
 
-def from_record(record: dict[str, Any]) -> Census:
+def from_record(record: dict[str, Any]) -> FaultCounts:
     """Undo `to_record`."""
 
     def enumerator(counts: dict[str, int]) -> dict[int, int]:
         return {int(weight): int(count) for weight, count in counts.items()}
 
-    return Census(
+    return FaultCounts(
         n=record["n"],
         checks=enumerator(record["checks"]),
         all_checks=record["all_checks"],
         states=record["states"] and tuple(map(enumerator, record["states"])),
         whole=record["whole"] and enumerator(record["whole"]),
         layers=tuple(
-            Layer(passing, damaging, tuple(by)) for passing, damaging, by in record["layers"]
+            WeightCount(passing, damaging, tuple(by)) for passing, damaging, by in record["layers"]
         ),
         witness=record["witness"] and tuple(record["witness"]),
     )
@@ -58,47 +57,47 @@ def from_record(record: dict[str, Any]) -> Census:
 
 @cache
 def shipped() -> dict[str, dict[str, Any]]:
-    """Return the shipped table: for each catalogue name, its digest, sizes and census."""
+    """Return the shipped table: for each catalogue name, its digest, sizes and counts."""
     entries: dict[str, dict[str, Any]] = json.loads(TABLE.read_text())["protocols"]
     return entries
 
 
-def take_census(
+def count_faults(
     model: FaultModel,
     *,
     max_weight: int = 0,
     budget: float = DEFAULT_BUDGET,
     progress: Progress = no_progress,
-) -> Census:
+) -> FaultCounts:
     """Return the counts up to the distance or `max_weight`, and no further whatever is stored."""
     start = time.monotonic()
     # A raised budget buys more enumerators, so what it finds is kept apart.
     key = fingerprint(model) + (f"-{budget:g}" if budget > DEFAULT_BUDGET else "")
     known = _recent.get(key) or _stored(key) or enumerate_rows(model, budget, progress)
-    census = count_layers(model, known, max_weight=max_weight, budget=budget, progress=progress)
+    counts = count_layers(model, known, max_weight=max_weight, budget=budget, progress=progress)
     if len(_recent) >= 256:
         _recent.clear()
-    _recent[key] = replace(census, notes=())
+    _recent[key] = replace(counts, notes=())
     if time.monotonic() - start > _WORTH_STORING:
         with contextlib.suppress(OSError, DistillError, RuntimeError):
             _path(key).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(_path(key), json.dumps(to_record(census)))
-    if census.distance is None:
-        return census
-    return replace(census, layers=census.layers[: max(census.distance, max_weight) + 1])
+            write_atomically(_path(key), json.dumps(to_record(counts)))
+    if counts.distance is None:
+        return counts
+    return replace(counts, layers=counts.layers[: max(counts.distance, max_weight) + 1])
 
 
 def _path(key: str) -> Path:
     folder = os.environ.get("QISKIT_DISTILL_CACHE") or Path(
         os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "qiskit-distill"
     )
-    return Path(folder, f"census-{VERSION}-{key}.json")
+    return Path(folder, f"counts-{VERSION}-{key}.json")
 
 
-def _stored(key: str) -> Census | None:
+def _stored(key: str) -> FaultCounts | None:
     with contextlib.suppress(
         OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError
     ):
         return from_record(json.loads(_path(key).read_text()))
     entry = next((entry for entry in shipped().values() if entry["digest"] == key), None)
-    return None if entry is None else from_record(entry["census"])
+    return None if entry is None else from_record(entry["counts"])

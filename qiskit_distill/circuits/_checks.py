@@ -5,17 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer, check_type
-from qiskit_distill.circuits._draft import Draft
+from qiskit_distill.algebra import CCZ, PhasePolynomial, as_state, gf2
 from qiskit_distill.circuits._encoders import linear_encoder
 from qiskit_distill.circuits._gadgets import controlled_s_ops, twirled_ccz
-from qiskit_distill.circuits._network import Network
-from qiskit_distill.circuits._ops import Op, cx, diagonal, each, inverse, on_qubits, to_circuit
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._phase import CCZ, PhasePolynomial, as_state
-from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.codes import SelfDualCode
+from qiskit_distill.common import DistillError, Layout, check_integer, check_type
+from qiskit_distill.ir import CircuitBuilder, Op, cx, diagonal, each, inverse, on_qubits, to_circuit
+from qiskit_distill.synthesis import Network
 
-ApplyGate = Callable[[Draft, PhasePolynomial, Sequence[int]], None]
+ApplyGate = Callable[[CircuitBuilder, PhasePolynomial, Sequence[int]], None]
 
 
 class _Block:
@@ -27,16 +25,16 @@ class _Block:
     """
 
     def __init__(
-        self, draft: Draft, code: SelfDualCode, logical: Sequence[int], layout: str
+        self, builder: CircuitBuilder, code: SelfDualCode, logical: Sequence[int], layout: Layout
     ) -> None:
         rows = np.vstack([code.logical_x, code.stabilizers])
-        self._draft = draft
-        self._checks = draft.pluses(len(code.stabilizers))
+        self._draft = builder
+        self._checks = builder.pluses(len(code.stabilizers))
         wires = [*logical, *self._checks]
         self.steps: list[tuple[list[Op], int]] = []
         if layout == "encoded":
             encoder, sites = linear_encoder(rows)
-            self._spare = draft.zeros(code.n - len(rows))
+            self._spare = builder.zeros(code.n - len(rows))
             at = dict(
                 zip(
                     [*sites, *sorted({*range(code.n)} - {*sites})], wires + self._spare, strict=True
@@ -67,42 +65,51 @@ class _Block:
 
 
 def controlled_pairs(
-    draft: Draft, code: SelfDualCode, control: int, logical: Sequence[int], layout: str
+    builder: CircuitBuilder,
+    code: SelfDualCode,
+    control: int,
+    logical: Sequence[int],
+    layout: Layout,
 ) -> None:
     """Apply a controlled CZ to each pair of `logical`, with 2n T gates, and check the code."""
-    block = _Block(draft, code, logical, layout)
+    block = _Block(builder, code, logical, layout)
     for (cnots, qubit), exponent in zip(block.steps, code.s_exponents, strict=True):
-        draft.ops += cnots + controlled_s_ops(control, qubit, exponent)
-    draft.ops += each("z", [control]) * (sum(code.s_exponents) % 8 == 4)
-    draft.ops += inverse([op for cnots, _ in block.steps for op in cnots])
+        builder.ops += cnots + controlled_s_ops(control, qubit, exponent)
+    if sum(code.s_exponents) % 8 == 4:
+        builder.ops += each("z", [control])
+    builder.ops += inverse([op for cnots, _ in block.steps for op in cnots])
     block.close()
 
 
 def hyperbolic_round(
-    draft: Draft, code: SelfDualCode, states: Sequence[Sequence[int]], which: int, layout: str
+    builder: CircuitBuilder,
+    code: SelfDualCode,
+    states: Sequence[Sequence[int]],
+    which: int,
+    layout: Layout,
 ) -> None:
     """Measure the product over CCZ states of X on qubit `which` times CZ on the other two."""
-    (control,) = draft.pluses(1)
-    draft.ops += [cx(control, state[which]) for state in states]
+    (control,) = builder.pluses(1)
+    builder.ops += [cx(control, state[which]) for state in states]
     pairs = [qubit for state in states for i, qubit in enumerate(state) if i != which]
-    controlled_pairs(draft, code, control, pairs, layout)
-    draft.check([control])
+    controlled_pairs(builder, code, control, pairs, layout)
+    builder.check([control])
 
 
-def from_t_gates(draft: Draft, gate: PhasePolynomial, qubits: Sequence[int]) -> None:
+def from_t_gates(builder: CircuitBuilder, gate: PhasePolynomial, qubits: Sequence[int]) -> None:
     """Apply a gate with raw T gates: CCZ by the twirled gadget, any other by its rotations."""
     if gate == CCZ:
-        twirled_ccz(draft, qubits)
+        twirled_ccz(builder, qubits)
     else:
-        draft.ops += diagonal(gate, qubits)
+        builder.ops += diagonal(gate, qubits)
 
 
 def normal_round(
-    draft: Draft,
+    builder: CircuitBuilder,
     code: SelfDualCode,
     gate: PhasePolynomial,
     states: Sequence[Sequence[int]],
-    layout: str,
+    layout: Layout,
     apply: ApplyGate = from_t_gates,
 ) -> None:
     """Measure all stabilizers U X_i U^-1 of states U|+...+> at once, a code block for each i.
@@ -110,24 +117,24 @@ def normal_round(
     U^-1 and U go transversally across the blocks, around controlled X gates. Where the code's S
     exponent is -1 they trade places, so that any S gates in a stabilizer act logically.
     """
-    blocks = [_Block(draft, code, logical, layout) for logical in zip(*states, strict=True)]
+    blocks = [_Block(builder, code, logical, layout) for logical in zip(*states, strict=True)]
     sites = list(zip(*(block.steps for block in blocks), strict=True))
     gates = [gate if exponent == 1 else -gate for exponent in code.s_exponents]
     for site, forward in zip(sites, gates, strict=True):
-        draft.ops += [op for cnots, _ in site for op in cnots]
-        apply(draft, -forward, [qubit for _, qubit in site])
-    controls = draft.pluses(len(blocks))
+        builder.ops += [op for cnots, _ in site for op in cnots]
+        apply(builder, -forward, [qubit for _, qubit in site])
+    controls = builder.pluses(len(blocks))
     for control, block in zip(controls, blocks, strict=True):
-        draft.ops += [cx(control, wire) for wire in sorted(block.flipped)]
+        builder.ops += [cx(control, wire) for wire in sorted(block.flipped)]
     # The controls pick up U once for each unit of exponent, and should do so k times.
     excess = code.k - sum(code.s_exponents)
-    draft.ops += diagonal(
+    builder.ops += diagonal(
         PhasePolynomial(len(blocks), ((m, excess * c) for m, c in gate.terms)), controls
     )
     for site, forward in zip(sites[::-1], gates[::-1], strict=True):
-        apply(draft, forward, [qubit for _, qubit in site])
-        draft.ops += inverse([op for cnots, _ in site for op in cnots])
-    draft.check(controls)
+        apply(builder, forward, [qubit for _, qubit in site])
+        builder.ops += inverse([op for cnots, _ in site for op in cnots])
+    builder.check(controls)
     for block in blocks:
         block.close()
 
@@ -156,10 +163,12 @@ def hyperbolic_check(code: SelfDualCode, which: int = 0) -> QuantumCircuit:
     """
     require_kind(code, "hyperbolic")
     check_integer("which", which, 0, 2)
-    draft = Draft()
-    states = [draft.zeros(3) for _ in range(code.k // 2)]
-    hyperbolic_round(draft, code, states, which, "encoded")
-    return draft.finish([qubit for state in states for qubit in state]).circuit("hyperbolic_check")
+    builder = CircuitBuilder()
+    states = [builder.zeros(3) for _ in range(code.k // 2)]
+    hyperbolic_round(builder, code, states, which, "encoded")
+    return builder.finish([qubit for state in states for qubit in state]).to_qiskit(
+        "hyperbolic_check"
+    )
 
 
 def normal_check(code: SelfDualCode, state: str | PhasePolynomial = "CCZ") -> QuantumCircuit:
@@ -174,10 +183,10 @@ def normal_check(code: SelfDualCode, state: str | PhasePolynomial = "CCZ") -> Qu
     """
     require_kind(code, "normal")
     gate = as_state(state)
-    draft = Draft()
-    states = [draft.zeros(gate.num_qubits) for _ in range(code.k)]
-    normal_round(draft, code, gate, states, "encoded")
-    return draft.finish([qubit for state in states for qubit in state]).circuit("normal_check")
+    builder = CircuitBuilder()
+    states = [builder.zeros(gate.num_qubits) for _ in range(code.k)]
+    normal_round(builder, code, gate, states, "encoded")
+    return builder.finish([qubit for state in states for qubit in state]).to_qiskit("normal_check")
 
 
 def require_kind(code: SelfDualCode, kind: str) -> None:

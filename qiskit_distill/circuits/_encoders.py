@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer
-from qiskit_distill.circuits._network import Network, fan_in
-from qiskit_distill.circuits._ops import Op, cx, each, inverse, on_qubits, to_circuit
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._reed_muller import MAX_VARIABLES
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.codes import MAX_VARIABLES
+from qiskit_distill.common import DistillError, check_integer
+from qiskit_distill.ir import Op, cx, each, inverse, on_qubits, to_circuit
+from qiskit_distill.synthesis import Network, fan_in
 
 
 def linear_encoder(rows: Bits) -> tuple[list[Op], list[int]]:

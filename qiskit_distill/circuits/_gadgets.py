@@ -4,10 +4,18 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import check_choice
-from qiskit_distill.circuits._draft import Draft
-from qiskit_distill.circuits._ops import Op, conditioned, cx, diagonal, each, t_power, to_circuit
-from qiskit_distill.codes._phase import PhasePolynomial, as_state
+from qiskit_distill.algebra import PhasePolynomial, as_state
+from qiskit_distill.common import check_choice
+from qiskit_distill.ir import (
+    CircuitBuilder,
+    Op,
+    conditioned,
+    cx,
+    diagonal,
+    each,
+    t_power,
+    to_circuit,
+)
 
 
 def controlled_s_ops(control: int, target: int, exponent: int) -> list[Op]:
@@ -42,16 +50,16 @@ def ccz_ops(x: int, y: int, z: int, ancilla: int, bit: int) -> list[Op]:
     return ops + conditioned([Op("cz", (x, y)), Op("z", (z,))], bit)
 
 
-def plain_ccz(draft: Draft, qubits: Sequence[int]) -> None:
+def plain_ccz(builder: CircuitBuilder, qubits: Sequence[int]) -> None:
     """Apply CCZ with four T gates."""
     x, y, z = qubits
-    (ancilla,) = draft.zeros(1)
-    with draft.scratch(1) as (bit,):
-        draft.ops += ccz_ops(x, y, z, ancilla, bit)
-    draft.release([ancilla])
+    (ancilla,) = builder.zeros(1)
+    with builder.scratch(1) as (bit,):
+        builder.ops += ccz_ops(x, y, z, ancilla, bit)
+    builder.release([ancilla])
 
 
-def twirled_ccz(draft: Draft, qubits: Sequence[int]) -> None:
+def twirled_ccz(builder: CircuitBuilder, qubits: Sequence[int]) -> None:
     """Apply CCZ with four T gates, between random X gates on x and y.
 
     An odd number of faults in the bare gadget leaves Z(z) CZ(x, y) and Z errors on x and y. The
@@ -60,13 +68,13 @@ def twirled_ccz(draft: Draft, qubits: Sequence[int]) -> None:
     each. So the twirled gadget has an ordinary binary fault model, exactly.
     """
     x, y, z = qubits
-    with draft.scratch(2) as (first, second):
+    with builder.scratch(2) as (first, second):
         for bit in (first, second):
-            draft.measure(draft.pluses(1), [bit])
-        draft.ops += conditioned(each("x", [x]), first) + conditioned(each("x", [y]), second)
-        plain_ccz(draft, qubits)
-        draft.ops += conditioned([Op("x", (y,)), Op("cz", (x, z))], second)
-        draft.ops += conditioned([Op("x", (x,)), Op("cz", (y, z))], first)
+            builder.measure(builder.pluses(1), [bit])
+        builder.ops += conditioned(each("x", [x]), first) + conditioned(each("x", [y]), second)
+        plain_ccz(builder, qubits)
+        builder.ops += conditioned([Op("x", (y,)), Op("cz", (x, z))], second)
+        builder.ops += conditioned([Op("x", (x,)), Op("cz", (y, z))], first)
 
 
 def four_t_ccz(*, twirl: bool = False) -> QuantumCircuit:
@@ -79,11 +87,11 @@ def four_t_ccz(*, twirl: bool = False) -> QuantumCircuit:
     >>> counts["t"] + counts["tdg"]
     4
     """
-    draft = Draft()
-    qubits = draft.zeros(3)
-    (twirled_ccz if twirl else plain_ccz)(draft, qubits)
-    blueprint = draft.finish(qubits)
-    return to_circuit(blueprint.ops, "four_t_ccz", blueprint.qubits, blueprint.bits)
+    builder = CircuitBuilder()
+    qubits = builder.zeros(3)
+    (twirled_ccz if twirl else plain_ccz)(builder, qubits)
+    plain = builder.finish(qubits)
+    return to_circuit(plain.ops, "four_t_ccz", plain.qubits, plain.bits)
 
 
 def teleport_ops(
@@ -100,19 +108,19 @@ def teleport_ops(
     for i, bit in enumerate(bits):
         terms = [(set(monomial), c) for monomial, c in gate.terms if i in monomial]
         share = [term for m, c in terms for term in ((m, 2 * c), (m - {i}, -c))]
-        flip = conditioned(each("x", [data[i]]), bit) * (i < len(bits) - 1)
+        flip = conditioned(each("x", [data[i]]), bit) if i < len(bits) - 1 else []
         ops += conditioned(diagonal(PhasePolynomial(gate.num_qubits, share), data), bit) + flip
         restore += flip
     return ops + restore
 
 
 def teleport(
-    draft: Draft, gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int]
+    builder: CircuitBuilder, gate: PhasePolynomial, data: Sequence[int], magic: Sequence[int]
 ) -> None:
     """Apply a gate by consuming its magic state."""
-    with draft.scratch(len(data)) as bits:
-        draft.ops += teleport_ops(gate, data, magic, bits)
-    draft.release(magic)
+    with builder.scratch(len(data)) as bits:
+        builder.ops += teleport_ops(gate, data, magic, bits)
+    builder.release(magic)
 
 
 def injection(state: str | PhasePolynomial = "CCZ") -> QuantumCircuit:

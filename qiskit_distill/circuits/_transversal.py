@@ -3,12 +3,10 @@
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import check_type
-from qiskit_distill.circuits._ops import Op, diagonal, t_power, to_circuit
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._phase import substitute
-from qiskit_distill.codes._transversal import t_powers
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.algebra import gf2, substitute
+from qiskit_distill.codes import TriorthogonalCode, t_powers
+from qiskit_distill.common import check_type
+from qiskit_distill.ir import Op, diagonal, t_power, to_circuit
 
 
 def transversal_ops(code: TriorthogonalCode) -> list[Op]:

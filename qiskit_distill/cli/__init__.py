@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit status: 2 for a user's mistake."""
-    from qiskit_distill._errors import DistillError
     from qiskit_distill.cli._app import app
     from qiskit_distill.cli._output import warn
+    from qiskit_distill.common import DistillError
 
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):

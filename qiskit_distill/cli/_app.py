@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from qiskit_distill.cli import _catalogue, _circuits, _figures, _planning, _search
+from qiskit_distill.cli import _catalogue, _compress, _export, _figures, _plan, _search, _sweep
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("list")(_catalogue.list_command)
@@ -12,10 +12,10 @@ for command in (
     _catalogue.info,
     _figures.simulate,
     _figures.analyze,
-    _planning.sweep,
-    _circuits.export,
-    _circuits.compress,
-    _planning.plan,
+    _sweep.sweep,
+    _export.export,
+    _compress.compress,
+    _plan.plan,
 ):
     app.command()(command)
 app.add_typer(_search.app, name="search")

@@ -9,20 +9,20 @@ _MAX_INPUTS_TO_BUILD, _MAX_OUTPUTS_TO_BUILD = 1024, 256
 
 def list_command(as_json: Json = False) -> None:
     """List the catalogue."""
-    from qiskit_distill.analysis._store import from_record, shipped
-    from qiskit_distill.codes._phase import summarize
+    from qiskit_distill.algebra import summarize
+    from qiskit_distill.analysis import from_record, shipped
 
     rows: list[list[object]] = [
         ["name", "inputs", "outputs", "compact qubits", "error (leading-order)"]
     ]
     for name, entry in shipped().items():
-        census = from_record(entry["census"])
-        distance, qubits = census.distance or 0, entry["footprints"]["compact"][0]
-        coefficient = census.layers[distance].damaging
+        counts = from_record(entry["counts"])
+        distance, qubits = counts.distance or 0, entry["footprints"]["compact"][0]
+        coefficient = counts.layers[distance].damaging
         if as_json:
-            counts = {"qubits": qubits, "distance": distance, "coefficient": coefficient}
+            sizes = {"qubits": qubits, "distance": distance, "coefficient": coefficient}
             print_json(
-                {"name": name, "inputs": entry["inputs"], "outputs": entry["outputs"], **counts}
+                {"name": name, "inputs": entry["inputs"], "outputs": entry["outputs"], **sizes}
             )
         rows.append(
             [
@@ -39,9 +39,9 @@ def list_command(as_json: Json = False) -> None:
 
 def info(name: Name, as_json: Json = False) -> None:
     """Describe a protocol: its inputs, outputs and circuits."""
-    from qiskit_distill.circuits._ops import t_depth
-    from qiskit_distill.codes._phase import summarize
-    from qiskit_distill.protocols._api import get_protocol
+    from qiskit_distill.algebra import summarize
+    from qiskit_distill.ir import t_depth
+    from qiskit_distill.protocols import get_protocol
 
     protocol = get_protocol(name)
     layouts = {}
@@ -50,11 +50,11 @@ def info(name: Name, as_json: Json = False) -> None:
         if protocol.inputs <= _MAX_INPUTS_TO_BUILD and len(protocol.states) <= _MAX_OUTPUTS_TO_BUILD
         else ()
     ):
-        blueprint = protocol._blueprint(layout)
-        cnots = sum(op.name == "cx" for op in blueprint.ops)
+        plain = protocol.plain_circuit(layout)
+        cnots = sum(op.name == "cx" for op in plain.ops)
         layouts[layout] = {
-            "qubits": blueprint.qubits,
-            "t_depth": t_depth(blueprint.ops),
+            "qubits": plain.qubits,
+            "t_depth": t_depth(plain.ops),
             "cnots": cnots,
         }
     if as_json:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.cli._options import All, Correct, Json, Names, P, Seed, Shots, for_each
+from qiskit_distill.cli._options import All, Correct, Json, Layout, Names, P, Seed, Shots, for_each
 from qiskit_distill.cli._output import (
     labelled,
     print_json,
@@ -17,10 +16,11 @@ from qiskit_distill.cli._output import (
     progress_on_stderr,
     say,
 )
+from qiskit_distill.common import DistillError
 
 if TYPE_CHECKING:
-    from qiskit_distill.analysis._result import Analysis
-    from qiskit_distill.simulation._result import Simulation
+    from qiskit_distill.analysis import Analysis
+    from qiskit_distill.simulation import Simulation
 
 
 def simulate(
@@ -34,15 +34,17 @@ def simulate(
         float, Option(help="The chance of a Pauli error after each Clifford gate.")
     ] = 0.0,
     readout_error: Annotated[float, Option(help="The chance that a measured bit is wrong.")] = 0.0,
-    layout: Annotated[str | None, Option(help="compact, encoded, punctured or recycled.")] = None,
-    method: Annotated[str | None, Option(help="density_matrix, statevector or stabilizer.")] = None,
+    layout: Layout = None,
+    method: Annotated[
+        Any, Option(parser=str, metavar="METHOD", help="density_matrix, statevector or stabilizer.")
+    ] = None,
     correct: Correct = 0,
     shots: Shots = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
     """Run protocols on Aer, and report acceptance and output fidelity."""
-    from qiskit_distill.simulation._simulate import simulate
+    from qiskit_distill.simulation import simulate
 
     if p is None and not (over_rotation or clifford_error or readout_error):
         raise DistillError("give an error rate, such as -p 0.01")
@@ -73,7 +75,7 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """Count faults to get acceptance and error, however small."""
-    from qiskit_distill.protocols._api import analyze
+    from qiskit_distill.protocols import analyze
 
     run = partial(analyze, p=p, correct=correct, max_weight=max_weight, budget=budget)
     _report(names, everything, run, None if as_json else _print_analyses)
@@ -160,10 +162,14 @@ def _fidelity(error: float | None, interval: tuple[float, float], kind: str) -> 
     if error is None:
         return "none"
     if error < 1e-9:
-        return f"{'>= ' * (kind == 'bound')}1 - {error:.2g} ({kind})"
+        return f"{'>= ' if kind == 'bound' else ''}1 - {error:.2g} ({kind})"
     places = 2 - math.floor(math.log10(error))
-    limits = f" [{1 - interval[1]:.{places}f}, {1 - interval[0]:.{places}f}]" * (kind == "sampled")
-    return f"{'>= ' * (kind == 'bound')}{1 - error:.{places}f}{limits} ({kind})"
+    limits = (
+        f" [{1 - interval[1]:.{places}f}, {1 - interval[0]:.{places}f}]"
+        if kind == "sampled"
+        else ""
+    )
+    return f"{'>= ' if kind == 'bound' else ''}{1 - error:.{places}f}{limits} ({kind})"
 
 
 def _print_analyses(results: list["Analysis"]) -> None:
@@ -183,13 +189,13 @@ def _print_analyses(results: list["Analysis"]) -> None:
 
 
 def _analysis_rows(result: "Analysis") -> Iterable[tuple[str, object]]:
-    from qiskit_distill.codes._phase import summarize
+    from qiskit_distill.algebra import summarize
 
     yield "name", result.name
     yield (
         "protocol",
         f"{result.inputs} T to {summarize(result.outputs)}, p = {result.p:g}"
-        + f", correcting {result.correct}" * bool(result.correct),
+        + (f", correcting {result.correct}" if result.correct else ""),
     )
     yield "distance", result.distance or f"at least {result.distance_at_least}"
     if result.witness:
@@ -217,7 +223,7 @@ def _analysis_rows(result: "Analysis") -> Iterable[tuple[str, object]]:
     yield "inputs per output", labelled(result.inputs_per_output, result.acceptance_kind)
     yield (
         "break-even p",
-        f"{'>= ' * (result.break_even_kind == 'bound')}{result.break_even:.4g} "
+        f"{'>= ' if result.break_even_kind == 'bound' else ''}{result.break_even:.4g} "
         f"({result.break_even_kind})",
     )
     if result.gamma is not None:

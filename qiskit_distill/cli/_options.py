@@ -5,8 +5,8 @@ from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from qiskit_distill._errors import DistillError
 from qiskit_distill.cli._output import warn
+from qiskit_distill.common import DistillError
 
 Result = TypeVar("Result")
 
@@ -23,7 +23,10 @@ Shots = Annotated[
 ]
 Seed = Annotated[int | None, Option(help="By default a fresh one, which is reported.")]
 Qubits = Annotated[int | None, Option(help="A width to spend on T-depth.")]
-Optimize = Annotated[str | None, Option(metavar="t-depth|cnots", help="What to minimize.")]
+Optimize = Annotated[Any, Option(parser=str, metavar="t-depth|cnots", help="What to minimize.")]
+Layout = Annotated[
+    Any, Option(parser=str, metavar="NAME", help="compact, encoded, punctured or recycled.")
+]
 Output = Annotated[
     str | None, Option("-o", "--output", metavar="FILE", help="By default, standard output.")
 ]
@@ -36,7 +39,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 
 def chosen_names(names: list[str] | None, everything: bool) -> list[str]:
     """Return the protocols that a command was given."""
-    from qiskit_distill.protocols._catalogue import list_protocols
+    from qiskit_distill.protocols import list_protocols
 
     if bool(names) == everything:
         raise DistillError("give either protocols or --all")
@@ -47,7 +50,7 @@ def for_each(
     names: list[str] | None, everything: bool, compute: Callable[[Any], Result]
 ) -> Iterator[Result]:
     """Compute for each protocol. Under --all, skip those that the options do not suit."""
-    from qiskit_distill.protocols._api import get_protocol
+    from qiskit_distill.protocols import get_protocol
 
     chosen = chosen_names(names, everything)
     if not everything:

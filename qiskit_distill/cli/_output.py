@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from qiskit_distill._files import one_line, write_atomically
-from qiskit_distill._progress import Progress
+from qiskit_distill.common import Progress
+from qiskit_distill.files import one_line, write_atomically
 
 _SECONDS_BETWEEN_LINES = 3.0
 
@@ -65,7 +65,11 @@ def emit(text: str, path: str | None) -> None:
 
 def labelled(value: float | None, kind: str, digits: int = 4) -> str:
     """Return an error rate, or another figure that is bounded from above, with its kind."""
-    return "none" if value is None else f"{'<= ' * (kind == 'bound')}{value:.{digits}g} ({kind})"
+    return (
+        "none"
+        if value is None
+        else f"{'<= ' if kind == 'bound' else ''}{value:.{digits}g} ({kind})"
+    )
 
 
 @contextmanager

@@ -7,10 +7,9 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from qiskit_distill._errors import DistillError, check_seed
-from qiskit_distill._threads import core_count
 from qiskit_distill.cli._options import Json, Name, Scheduler, Seed, Workers
 from qiskit_distill.cli._output import print_json, progress_on_stderr, say, warn
+from qiskit_distill.common import DistillError, check_seed, core_count
 
 app = typer.Typer(help="Construct codes, or search for better ones.", rich_markup_mode=None)
 
@@ -48,7 +47,7 @@ def puncture(
     as_json: Json = False,
 ) -> None:
     """Search the punctures of a Reed-Muller code."""
-    from qiskit_distill.search._punctured import search_punctures
+    from qiskit_distill.search import search_punctures
 
     try:
         r, m = map(int, base.split(","))
@@ -87,7 +86,7 @@ def ccz(
     as_json: Json = False,
 ) -> None:
     """Search for a Reed-Muller code with many CCZ outputs."""
-    from qiskit_distill.search._ccz import search_ccz
+    from qiskit_distill.search import search_ccz
 
     search = partial(search_ccz, m, triples, method=method)
     _run(
@@ -116,7 +115,7 @@ def random(
     as_json: Json = False,
 ) -> None:
     """Draw a code by the paper's randomized construction."""
-    from qiskit_distill.search._random import random_code
+    from qiskit_distill.search import random_code
 
     seed = check_seed(seed)
     _save(
@@ -131,7 +130,7 @@ def random(
 @app.command()
 def analytic(m: Variables, output: CodeFile, as_json: Json = False) -> None:
     """Build the Reed-Muller code with 2^(m/3) - 2 CCZ outputs."""
-    from qiskit_distill.search._ccz import analytic_ccz_code
+    from qiskit_distill.search import analytic_ccz_code
 
     _save(analytic_ccz_code(m), output, as_json, search="analytic")
 
@@ -139,7 +138,7 @@ def analytic(m: Variables, output: CodeFile, as_json: Json = False) -> None:
 @app.command()
 def extend(name: Name, output: CodeFile, as_json: Json = False) -> None:
     """Add checks to a code until no more fit."""
-    from qiskit_distill.search._maximal import extend_checks, is_maximal
+    from qiskit_distill.search import extend_checks, is_maximal
 
     code = extend_checks(_code(name))
     _save(code, output, as_json, search="extend", maximal=is_maximal(code))
@@ -148,13 +147,13 @@ def extend(name: Name, output: CodeFile, as_json: Json = False) -> None:
 @app.command()
 def unpuncture(name: Name, distance: Distance, output: CodeFile, as_json: Json = False) -> None:
     """Trade a code's outputs for distance, greedily."""
-    from qiskit_distill.search._punctured import unpuncture
+    from qiskit_distill.search import unpuncture
 
     _save(unpuncture(_code(name), distance), output, as_json, search="unpuncture")
 
 
 def _code(name: str) -> Any:
-    from qiskit_distill.protocols._api import get_protocol
+    from qiskit_distill.protocols import get_protocol
 
     if not hasattr(protocol := get_protocol(name), "code"):
         raise DistillError(f"{protocol.name} is not the protocol of a triorthogonal code")
@@ -162,7 +161,7 @@ def _code(name: str) -> Any:
 
 
 def _save(code: Any, output: str, as_json: bool, **origin: object) -> None:
-    from qiskit_distill.codes._storage import save_code
+    from qiskit_distill.codes import save_code
 
     save_code(code, output, metadata=origin)
     _announce(code, output, as_json, {"checks": len(code.x_stabilizers), **origin})
@@ -191,7 +190,7 @@ def _run(
     **budget: Any,
 ) -> None:
     from qiskit_distill.cli._workers import executor
-    from qiskit_distill.search._runner import Budget
+    from qiskit_distill.search import Budget
 
     checkpoint = budget["checkpoint"] = budget["checkpoint"] or f"{budget['output']}.checkpoint"
     workers = max(1, min(core_count(), budget["walks"])) if workers is None else workers

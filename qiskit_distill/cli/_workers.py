@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from qiskit_distill._errors import DistillError, check_integer
+from qiskit_distill.common import DistillError, check_integer
 
 
 @contextmanager

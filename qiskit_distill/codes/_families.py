@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer, check_type
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import MAX_ROWS
+from qiskit_distill.algebra import MAX_ROWS, gf2
 from qiskit_distill.codes._self_dual import SelfDualCode
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.common import DistillError, check_integer, check_type
 
 
 def bravyi_haah_code(k: int) -> TriorthogonalCode:

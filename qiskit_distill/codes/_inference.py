@@ -9,9 +9,14 @@ rests on luck: `TriorthogonalCode` checks every triple of the rows that they ret
 
 import numpy as np
 
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._phase import STATES, PhasePolynomial, from_rotations, non_clifford_part
+from qiskit_distill.algebra import (
+    STATES,
+    Bits,
+    PhasePolynomial,
+    from_rotations,
+    gf2,
+    non_clifford_part,
+)
 
 _QUIET_ROUNDS = 48  # A vector that does not belong survives one round at most half the time.
 _SPLIT_TRIES = 96

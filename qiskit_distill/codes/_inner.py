@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import MAX_ROWS
+from qiskit_distill.algebra import MAX_ROWS, gf2
 from qiskit_distill.codes._reed_muller import reed_muller
 from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.common import DistillError, check_integer
 
 
 def quantum_reed_muller_code(m: int) -> SelfDualCode:
@@ -116,7 +115,7 @@ def random_self_dual_code(
         if span.add(row):
             rows.append(row)
             pivot = next(v for v in allowed if (v & row).bit_count() & 1)
-            allowed = [v ^ pivot * ((v & row).bit_count() & 1) for v in allowed if v != pivot]
+            allowed = [v ^ pivot if (v & row).bit_count() & 1 else v for v in allowed if v != pivot]
     return SelfDualCode(gf2.from_ints(rows[not hyperbolic :], n))
 
 

@@ -10,9 +10,9 @@ from math import comb
 
 import numpy as np
 
-from qiskit_distill._errors import check_integer
-from qiskit_distill.codes._gf2 import MAX_COLUMNS, Bits, check_size
+from qiskit_distill.algebra import MAX_COLUMNS, Bits, check_size
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.common import check_integer
 
 MAX_VARIABLES = MAX_COLUMNS.bit_length() - 1
 

@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.common import DistillError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,11 +121,11 @@ def _gram_schmidt(vectors: list[int]) -> list[int]:
         vectors.remove(a)
         if dot(a, a):
             odd.append(a)
-            vectors = [v ^ a * dot(v, a) for v in vectors]
+            vectors = [v ^ a if dot(v, a) else v for v in vectors]
             continue
         b = next(v for v in vectors if dot(v, a))
         vectors.remove(b)
-        vectors = [v ^ a * dot(v, b) ^ b * dot(v, a) for v in vectors]
+        vectors = [v ^ (a if dot(v, b) else 0) ^ (b if dot(v, a) else 0) for v in vectors]
         if odd:  # An odd vector and a hyperbolic pair make three orthonormal vectors.
             c = odd.pop()
             odd += [c ^ a, c ^ b, c ^ a ^ b]

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_distill._errors import DistillError, check_integer, check_type
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._phase import (
+from qiskit_distill.algebra import (
+    Bits,
     PhasePolynomial,
     from_rotations,
+    gf2,
     non_clifford_part,
     tensor,
     to_rotations,
 )
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.common import DistillError, check_integer, check_type
 
 
 def wedge(first: ArrayLike, second: ArrayLike) -> Bits:

@@ -4,13 +4,17 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qiskit_distill._errors import DistillError, check_type
-from qiskit_distill._files import FilePath, decode_text, read_bytes, write_atomically
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._parsing import parse_matrix, parse_npy
-from qiskit_distill.codes._phase import STATES
+from qiskit_distill.algebra import STATES, Bits, gf2
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.common import DistillError, check_type
+from qiskit_distill.files import (
+    FilePath,
+    decode_text,
+    parse_matrix,
+    parse_npy,
+    read_bytes,
+    write_atomically,
+)
 
 FORMAT = "qiskit-distill-code"
 VERSION = 1

@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes import _phase as phase
-from qiskit_distill.codes._phase import PhasePolynomial
+from qiskit_distill.algebra import PhasePolynomial, gf2, phase
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
 
 _MAX_SYSTEM_BITS = 50_000_000

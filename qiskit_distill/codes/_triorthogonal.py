@@ -9,12 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qiskit_distill._errors import DistillError, check_choice, check_integer
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes import _phase as phase
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, phase
 from qiskit_distill.codes._inference import components, factor_outputs, split_checks
-from qiskit_distill.codes._phase import PhasePolynomial
+from qiskit_distill.common import DistillError, check_choice, check_integer
 
 
 class NotACode(DistillError):
@@ -220,7 +217,7 @@ def _output_states(
     wrong = [monomial for monomial, _ in phase.non_clifford_part(gate - wanted).terms]
     if wrong:
         faults = [f"{_overlap(rows)} {'odd' if rows in found else 'even'}" for rows in wrong[:3]]
-        more = f"; and {len(wrong) - 3} more" * (len(wrong) > 3)
+        more = f"; and {len(wrong) - 3} more" if len(wrong) > 3 else ""
         raise DistillError(f"the matrix is not triorthogonal: {'; '.join(faults)}{more}")
 
     groups = components(wanted)

@@ -1,1 +1,5 @@
-"""OpenQASM and Stim text."""
+"""Protocols as text for other tools."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

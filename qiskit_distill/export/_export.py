@@ -6,14 +6,12 @@ barriers unless asked for, and conditions on single bits only.
 
 from collections.abc import Iterator
 
-from qiskit_distill._errors import check_probability
-from qiskit_distill._files import one_line
-from qiskit_distill.circuits._draft import Blueprint, all_zero
-from qiskit_distill.circuits._frames import stand_in
-from qiskit_distill.circuits._ops import T_GATES, Op
-from qiskit_distill.codes._phase import qubit_ranges
-from qiskit_distill.protocols._api import ProtocolLike, get_protocol
-from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.algebra import all_zero, qubit_ranges
+from qiskit_distill.common import Layout, Optimize, check_probability
+from qiskit_distill.files import one_line
+from qiskit_distill.ir import T_GATES, Op, PlainCircuit
+from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
+from qiskit_distill.verification import stand_in
 
 _BRAKET_NAMES = {"cx": "cnot", "sdg": "si", "tdg": "ti"}
 _STIM_NAMES = {"h": "H", "x": "X", "z": "Z", "cx": "CX", "reset": "R", "measure": "M"}
@@ -21,10 +19,10 @@ _STIM_NAMES = {"h": "H", "x": "X", "z": "Z", "cx": "CX", "reset": "R", "measure"
 
 def to_qasm2(
     protocol: ProtocolLike,
-    layout: str = "compact",
+    layout: Layout = "compact",
     *,
     qubits: int | None = None,
-    optimize: str | None = None,
+    optimize: Optimize | None = None,
     barriers: bool = False,
 ) -> str:
     """Return a protocol's circuit as OpenQASM 2, with its target and acceptance rule on top.
@@ -37,21 +35,21 @@ def to_qasm2(
     'measure anc[0] -> check[0];'
     """
     protocol = get_protocol(protocol)
-    blueprint = protocol._blueprint(layout, qubits, optimize)
-    steering = {op.condition for op in blueprint.ops}
-    qregs, cregs = _registers(blueprint)
+    plain = protocol.plain_circuit(layout, qubits, optimize)
+    steering = {op.condition for op in plain.ops}
+    qregs, cregs = _registers(plain)
     split: dict[str, int] = {}
     for (name, size), bits in zip(cregs.items(), qubit_ranges(cregs.values()), strict=True):
         split.update(
             {name: size} if steering.isdisjoint(bits) else {f"{name}_{i}": 1 for i in range(size)}
         )
     wires, names = _names(qregs), _names(split)
-    lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', *_header(protocol, layout, blueprint, names)]
+    lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', *_header(protocol, layout, plain, names)]
     if (widest := max(split.values(), default=0)) > 32:
         lines.append(f"// pytket reads this with maxwidth={widest}.")
     lines += [f"qreg {name}[{size}];" for name, size in qregs.items()]
     lines += [f"creg {name}[{size}];" for name, size in split.items()]
-    for op in _with_barriers(blueprint, barriers):
+    for op in _with_barriers(plain, barriers):
         condition = (
             "" if op.condition is None else f"if ({names[op.condition].removesuffix('[0]')}==1) "
         )
@@ -62,10 +60,10 @@ def to_qasm2(
 
 def to_qasm3(
     protocol: ProtocolLike,
-    layout: str = "compact",
+    layout: Layout = "compact",
     *,
     qubits: int | None = None,
-    optimize: str | None = None,
+    optimize: Optimize | None = None,
     barriers: bool = False,
     braket: bool = False,
 ) -> str:
@@ -77,14 +75,14 @@ def to_qasm3(
     'check[0] = measure anc[0];'
     """
     protocol = get_protocol(protocol)
-    blueprint = protocol._blueprint(layout, qubits, optimize)
-    qregs, cregs = _registers(blueprint)
+    plain = protocol.plain_circuit(layout, qubits, optimize)
+    qregs, cregs = _registers(plain)
     wires, names = _names(qregs), _names(cregs)
     lines = ["OPENQASM 3.0;", *([] if braket else ['include "stdgates.inc";'])]
-    lines += _header(protocol, layout, blueprint, names)
+    lines += _header(protocol, layout, plain, names)
     lines += [f"qubit[{size}] {name};" for name, size in qregs.items()]
     lines += [f"bit[{size}] {name};" for name, size in cregs.items()]
-    for op in _with_barriers(blueprint, barriers):
+    for op in _with_barriers(plain, barriers):
         gate = _BRAKET_NAMES.get(op.name, op.name) if braket else op.name
         result = "" if op.bit is None else f"{names[op.bit]} = "
         statement = f"{result}{gate} {', '.join(wires[q] for q in op.qubits)};"
@@ -96,10 +94,10 @@ def to_qasm3(
 
 def to_stim(
     protocol: ProtocolLike,
-    layout: str = "compact",
+    layout: Layout = "compact",
     *,
     qubits: int | None = None,
-    optimize: str | None = None,
+    optimize: Optimize | None = None,
     p: float = 0.001,
 ) -> str:
     """Return a protocol's Clifford stand-in as Stim text, with Z_ERROR(p) for each T gate.
@@ -111,7 +109,7 @@ def to_stim(
     8
     """
     p, protocol = check_probability("p", p), get_protocol(protocol)
-    blueprint = protocol._blueprint(layout, qubits, optimize)
+    plain = protocol.plain_circuit(layout, qubits, optimize)
     lines = [
         f"# {one_line(protocol.name)}, {layout} layout: the Clifford stand-in, from qiskit-distill",
         "# Each Z_ERROR marks a T gate. Diagonal gates are dropped, so other noise is not "
@@ -120,22 +118,22 @@ def to_stim(
     ]
     recorded: dict[int, int] = {}
     count = 0
-    for op in stand_in(blueprint.ops):
+    for op in stand_in(plain.ops):
         gate = f"Z_ERROR({p!r})" if op.name == "id" else _STIM_NAMES[op.name]
         if op.condition is not None:
             gate = f"C{gate} rec[{recorded[op.condition] - count}]"
         lines.append(f"{gate} {' '.join(map(str, op.qubits))}")
         if op.bit is not None:
             recorded[op.bit], count = count, count + 1
-    for parity in blueprint.parities:
+    for parity in plain.parities:
         lines.append("DETECTOR " + " ".join(f"rec[{recorded[bit] - count}]" for bit in parity))
-    for qubit in range(blueprint.outputs):
+    for qubit in range(plain.outputs):
         lines += [f"MX {qubit}", f"OBSERVABLE_INCLUDE({qubit}) rec[-1]"]
     return "\n".join(lines) + "\n"
 
 
-def _registers(blueprint: Blueprint) -> tuple[dict[str, int], dict[str, int]]:
-    sizes = {register.name: register.size for register in blueprint.registers()}
+def _registers(plain: PlainCircuit) -> tuple[dict[str, int], dict[str, int]]:
+    sizes = {register.name: register.size for register in plain.registers()}
     quantum = {name: sizes.pop(name) for name in ("out", "anc") if name in sizes}
     return quantum, sizes
 
@@ -144,13 +142,13 @@ def _names(registers: dict[str, int]) -> list[str]:
     return [f"{name}[{index}]" for name, size in registers.items() for index in range(size)]
 
 
-def _with_barriers(blueprint: Blueprint, barriers: bool) -> Iterator[Op]:
-    for op in blueprint.ops:
+def _with_barriers(plain: PlainCircuit, barriers: bool) -> Iterator[Op]:
+    for op in plain.ops:
         fence = [Op("barrier", op.qubits)] if barriers and op.name in T_GATES else []
         yield from (*fence, op, *fence)
 
 
-def _header(protocol: Protocol, layout: str, blueprint: Blueprint, bits: list[str]) -> list[str]:
+def _header(protocol: Protocol, layout: Layout, plain: PlainCircuit, bits: list[str]) -> list[str]:
     lines = [
         f"{one_line(protocol.name)}, {layout} layout, from qiskit-distill",
         f"Inputs: {protocol.inputs} t and tdg gates. Merging or cancelling any of them breaks "
@@ -161,9 +159,9 @@ def _header(protocol: Protocol, layout: str, blueprint: Blueprint, bits: list[st
     for name, qubits in zip(protocol.outputs, ranges, strict=True):
         gate = name if name.isalpha() else f"exp(i pi/4 ({name}))"
         lines.append(f"  {gate}|{'+' * len(qubits)}> on {', '.join(f'out[{q}]' for q in qubits)}")
-    if blueprint.parities == all_zero(blueprint.checks):
+    if plain.parities == all_zero(plain.checks):
         lines.append("Accept when the register check is all zero.")
     else:
         lines.append("Accept when every one of these parities is 0:")
-        lines += ["  " + " ^ ".join(bits[bit] for bit in parity) for parity in blueprint.parities]
+        lines += ["  " + " ^ ".join(bits[bit] for bit in parity) for parity in plain.parities]
     return [f"// {line}" for line in lines]

@@ -1,1 +1,5 @@
-"""Choosing chains of protocols, and sweeping over protocols and error rates."""
+"""Choosing chains of protocols, for a state or for a program."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -4,14 +4,23 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.analysis._census import Census
-from qiskit_distill.analysis._rates import Curve, Rates
-from qiskit_distill.analysis._result import is_degenerate
-from qiskit_distill.analysis._store import from_record, shipped, take_census
-from qiskit_distill.protocols._api import ProtocolLike, get_protocol
-from qiskit_distill.protocols._protocol import Protocol
-from qiskit_distill.protocols._table import footprints, planning_weight
+from qiskit_distill.analysis import (
+    Curve,
+    FaultCounts,
+    Rates,
+    count_faults,
+    from_record,
+    is_degenerate,
+    shipped,
+)
+from qiskit_distill.common import DistillError
+from qiskit_distill.protocols import (
+    Protocol,
+    ProtocolLike,
+    footprints,
+    get_protocol,
+    planning_weight,
+)
 
 _MOST_CORRECTIONS = 2
 
@@ -33,19 +42,19 @@ class Option:
 
 
 def _variants(
-    source: Protocol | str, outputs: list[str], sizes: dict[str, list[int]], census: Census
+    source: Protocol | str, outputs: list[str], sizes: dict[str, list[int]], counts: FaultCounts
 ) -> Iterator[Option]:
     name = source if isinstance(source, str) else source.name
-    for correct in range(min(((census.distance or 1) - 1) // 2, _MOST_CORRECTIONS) + 1):
-        if not is_degenerate(census, correct):
-            curve = lru_cache(maxsize=4096)(Curve(census, correct))
+    for correct in range(min(((counts.distance or 1) - 1) // 2, _MOST_CORRECTIONS) + 1):
+        if not is_degenerate(counts, correct):
+            curve = lru_cache(maxsize=4096)(Curve(counts, correct))
             for layout, (qubits, depth) in sizes.items():
                 if layout == "compact" or qubits < sizes["compact"][0]:
                     yield Option(
                         source,
                         name,
                         outputs[0],
-                        census.n,
+                        counts.n,
                         len(outputs),
                         correct,
                         layout,
@@ -62,7 +71,7 @@ def _catalogue_options() -> tuple[Option, ...]:
         option
         for name, entry in shipped().items()
         for option in _variants(
-            name, entry["outputs"], entry["footprints"], from_record(entry["census"])
+            name, entry["outputs"], entry["footprints"], from_record(entry["counts"])
         )
     )
 
@@ -75,6 +84,6 @@ def all_options(protocols: Iterable[ProtocolLike]) -> Iterator[Option]:
             raise DistillError(
                 f"a plan needs protocols with one kind of output, unlike {protocol!r}"
             )
-        weight = planning_weight(take_census(protocol.fault_model))
-        census = take_census(protocol.fault_model, max_weight=weight)
-        yield from _variants(protocol, protocol.outputs, footprints(protocol), census)
+        weight = planning_weight(count_faults(protocol.fault_model))
+        counts = count_faults(protocol.fault_model, max_weight=weight)
+        yield from _variants(protocol, protocol.outputs, footprints(protocol), counts)

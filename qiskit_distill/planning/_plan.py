@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
-from qiskit_distill.protocols._api import chain
-from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.codes import TriorthogonalCode
+from qiskit_distill.common import DistillError, Estimate, point_estimate
+from qiskit_distill.protocols import Protocol, chain
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,11 @@ class Level:
     kind: str
     acceptance: float
     _source: Protocol | str = field(repr=False, compare=False)
+
+    @property
+    def worst_output_estimate(self) -> Estimate:
+        """`output_error`, with its interval and kind."""
+        return point_estimate(self.output_error, self.kind)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,11 @@ class Plan:
     t_depth: int
     outputs: int
     front: tuple[Plan, ...] = field(default=(), repr=False)
+
+    @property
+    def worst_output_estimate(self) -> Estimate:
+        """`output_error`, with its interval and kind."""
+        return point_estimate(self.output_error, self.kind)
 
     def protocol(self) -> Protocol:
         """Return the chain as a protocol with one block of its last level; see `chain`."""

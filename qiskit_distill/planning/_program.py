@@ -8,13 +8,24 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer, check_probability, check_type
-from qiskit_distill.analysis._rates import BOUND, EXACT, LEADING_ORDER
+from qiskit_distill.common import (
+    BOUND,
+    EXACT,
+    LEADING_ORDER,
+    DistillError,
+    Estimate,
+    FrozenDict,
+    check_integer,
+    check_probability,
+    check_type,
+    point_estimate,
+)
+from qiskit_distill.ir import Reader, check_expansion
 from qiskit_distill.planning._options import Option, all_options
 from qiskit_distill.planning._plan import Plan
 from qiskit_distill.planning._planner import find_plan
 from qiskit_distill.planning._usage import count_runs, gates_used, read_usage
-from qiskit_distill.protocols._api import ProtocolLike, check_input_error
+from qiskit_distill.protocols import ProtocolLike, check_input_error
 
 _T_COST = {"CS": 3, "CCZ": 4}
 
@@ -47,6 +58,11 @@ class ProgramPlan:
     kind: str
     qubits: int
 
+    @property
+    def error_estimate(self) -> Estimate:
+        """`error`, with its interval and kind."""
+        return point_estimate(self.error, self.kind)
+
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""
         return {**vars(self), "plans": [each.as_dict() for each in self.plans]}
@@ -76,7 +92,8 @@ def plan_circuit(
     p, target = check_input_error(p), check_probability("target", target)
     if max_qubits is not None:
         check_integer("max_qubits", max_qubits, 1)
-    usage = read_usage(circuit)
+    check_expansion(circuit)
+    usage = read_usage(circuit, Reader())
     gates = gates_used(usage)
     options = [option for option in all_options(protocols) if not option.correct]
     found: list[ProgramPlan] = []
@@ -136,4 +153,6 @@ def _combine(
     plans, inputs = tuple(x for x, _ in priced), sum(cost for _, cost in priced)
     error = sum(states[x.state] * x.output_error for x in plans)
     kind = BOUND if all(x.kind == EXACT for x in plans) else LEADING_ORDER
-    return ProgramPlan(plans, states, inputs, error, kind, sum(x.qubits for x in plans) + gadget)
+    return ProgramPlan(
+        plans, FrozenDict(states), inputs, error, kind, sum(x.qubits for x in plans) + gadget
+    )

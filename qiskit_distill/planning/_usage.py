@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit, WhileLoopOp
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.circuits._demand import Magic, split_instruction
-from qiskit_distill.codes._phase import STATES
+from qiskit_distill.algebra import STATES
+from qiskit_distill.common import DistillError
+from qiskit_distill.ir import Reader
+from qiskit_distill.planning._magic import Magic, split_instruction
 
 
 class _Flow(NamedTuple):
@@ -23,16 +24,16 @@ Usage: TypeAlias = list[Counter[str] | _Flow]
 """The non-Clifford gates of each straight stretch, and the control flow between the stretches."""
 
 
-def read_usage(circuit: QuantumCircuit) -> Usage:
+def read_usage(circuit: QuantumCircuit, reader: Reader) -> Usage:
     """Return where a circuit has which non-Clifford gates."""
     stretch: Counter[str] = Counter()
     usage: Usage = [stretch]
     for instruction in circuit.data:
-        for piece in split_instruction(instruction):
+        for piece in split_instruction(instruction, reader):
             if isinstance(piece, Magic):
                 stretch[piece.state] += 1
             elif isinstance(flow := piece.operation, ControlFlowOp):
-                blocks = [read_usage(block) for block in flow.blocks]
+                blocks = [read_usage(block, reader) for block in flow.blocks]
                 if isinstance(flow, WhileLoopOp) and gates_used(blocks[0]):
                     raise DistillError(
                         "a while loop holds non-Clifford gates, so their number has no bound; "

@@ -1,1 +1,5 @@
 """Protocols: a circuit, an acceptance rule, a target state and a fault model."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

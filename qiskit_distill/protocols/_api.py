@@ -11,21 +11,24 @@ from typing import TypeAlias
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_integer, check_probability, check_seconds
-from qiskit_distill._files import FilePath
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill.analysis._census import DEFAULT_BUDGET
-from qiskit_distill.analysis._result import Analysis
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._phase import PhasePolynomial, as_state
-from qiskit_distill.codes._self_dual import SelfDualCode
-from qiskit_distill.codes._storage import load_code, load_matrix
-from qiskit_distill.codes._triorthogonal import NotACode, TriorthogonalCode, default_name
+from qiskit_distill.algebra import PhasePolynomial, as_state, gf2
+from qiskit_distill.codes import (
+    NotACode,
+    SelfDualCode,
+    TriorthogonalCode,
+    default_name,
+    load_code,
+    load_matrix,
+)
+from qiskit_distill.common import (
+    DistillError,
+)
+from qiskit_distill.files import FilePath
 from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol, list_protocols
 from qiskit_distill.protocols._chained import ChainedProtocol
 from qiskit_distill.protocols._code_protocol import CodeProtocol
 from qiskit_distill.protocols._compose import bootstrapped, checked
-from qiskit_distill.protocols._protocol import Counting, Protocol
+from qiskit_distill.protocols._protocol import Protocol
 
 ProtocolLike: TypeAlias = Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike
 InnerCodeLike: TypeAlias = SelfDualCode | FilePath | ArrayLike
@@ -90,7 +93,7 @@ def _distinct(protocol: Protocol) -> Protocol:
     """Keep a catalogue name for the catalogue's own protocol."""
     with suppress(DistillError):  # A family has no member past the size limit.
         if find_protocol(protocol.name.lower()) not in (None, protocol):
-            return protocol._set_apart()
+            return protocol.set_apart()
     return protocol
 
 
@@ -160,44 +163,3 @@ def chain(levels: Iterable[ProtocolLike]) -> Protocol:
     if not protocols:
         raise DistillError("a chain needs at least one level")
     return reduce(ChainedProtocol, protocols)
-
-
-def check_input_error(p: float) -> float:
-    """Return an input error rate that counting can use."""
-    if check_probability("p", p) > 0.5:
-        raise DistillError(f"p must be at most 0.5, not {p}")
-    return float(p)
-
-
-def analyze(
-    protocol: ProtocolLike,
-    p: float,
-    *,
-    correct: int = 0,
-    max_weight: int = 0,
-    budget: float = DEFAULT_BUDGET,
-    progress: Progress = no_progress,
-) -> Analysis:
-    """Count what independent Z errors on the T gates do to a protocol.
-
-    Args:
-        protocol: Anything that `get_protocol` takes.
-        p: The chance of a Z error on each T gate.
-        correct: How many faults to correct in place of discarding the run; under half the distance.
-        max_weight: Count faults up to this weight, even past the distance.
-        budget: Seconds that listing faults may take. Past it, the result holds what is proved so
-            far, and its notes say what more would cost.
-        progress: Called as `progress(what, done, total)`.
-
-    >>> result = analyze("64-to-2ccz", p=1e-3)
-    >>> result.passing[4], result.damaging[4]
-    (3248, 2944)
-    """
-    options = Counting(
-        check_integer("correct", correct, 0),
-        check_integer("max_weight", max_weight, 0),
-        check_seconds("budget", budget),
-        progress,
-    )
-    p = check_input_error(p)
-    return get_protocol(protocol)._analyze(p, options)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qiskit_distill.analysis._listing import effects, plain_faults
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.algebra import gf2
+from qiskit_distill.analysis import effects, plain_faults
+from qiskit_distill.codes import SelfDualCode
 
 _MAX_LENGTH = 128
 _TRIALS = 4000

@@ -2,14 +2,11 @@
 
 from functools import cached_property
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.analysis._rates import EXACT, Rates, estimated_rates
-from qiskit_distill.analysis._result import Analysis, Leading
-from qiskit_distill.analysis._sources import Spectrum
-from qiskit_distill.circuits._draft import Blueprint, Draft
-from qiskit_distill.circuits._gadgets import teleport
-from qiskit_distill.circuits._ops import Op, each
-from qiskit_distill.codes._phase import T
+from qiskit_distill.algebra import T
+from qiskit_distill.analysis import Analysis, Leading, LeadingErrors, Rates, estimated_rates
+from qiskit_distill.circuits import teleport
+from qiskit_distill.common import EXACT, DistillError, Layout, Optimize
+from qiskit_distill.ir import CircuitBuilder, Op, PlainCircuit, each
 from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
 
 
@@ -26,7 +23,8 @@ class ChainedProtocol(Protocol):
         if set(feed.outputs) != {"T"}:
             raise DistillError(f"only T states can feed another level, but {feed!r} makes others")
         layouts = [x for x in top.layouts if x != "punctured"]
-        layouts += ["recycled"] * ("recycled" in feed.layouts and "recycled" not in layouts)
+        if "recycled" in feed.layouts and "recycled" not in layouts:
+            layouts.append("recycled")
         super().__init__(
             name=f"{feed.name},{top.name}",
             inputs=feed.inputs * top.inputs,
@@ -45,21 +43,24 @@ class ChainedProtocol(Protocol):
     def _parts(self) -> Parts:
         return self.feed, self.top
 
-    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
-        draft = Draft()
-        below, above = self.feed._nearest_layout(layout), self.top._nearest_layout(layout)
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
+        builder = CircuitBuilder()
+        below, above = self.feed.nearest_layout(layout), self.top.nearest_layout(layout)
 
         def inject(op: Op) -> None:
-            teleport(draft, T, op.qubits, self.feed._supply(draft, below))
-            draft.ops += each("sdg", op.qubits) * (op.name == "tdg")
+            teleport(builder, T, op.qubits, self.feed._supply(builder, below))
+            if op.name == "tdg":
+                builder.ops += each("sdg", op.qubits)
 
-        return draft.finish(draft.run(self.top._blueprint(above), inject))
+        return builder.finish(builder.run(self.top.plain_circuit(above), inject))
 
     @cached_property
-    def _spectrum(self) -> Spectrum:
-        feed, top = self.feed._spectrum, self.top._spectrum
+    def _leading_errors(self) -> LeadingErrors:
+        feed, top = self.feed._leading_errors, self.top._leading_errors
         scale = feed.coefficients[1] ** top.order
-        return Spectrum(feed.order * top.order, {e: c * scale for e, c in top.coefficients.items()})
+        return LeadingErrors(
+            feed.order * top.order, {e: c * scale for e, c in top.coefficients.items()}
+        )
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
         if options.correct:
@@ -70,8 +71,8 @@ class ChainedProtocol(Protocol):
         top = self.top._analyze(feed.output_errors[which], options)
 
         def curve(q: float) -> Rates:
-            below = feed._curve(q)
-            above = top._curve(below.output_errors[which])
+            below = feed.curve(q)
+            above = top.curve(below.output_errors[which])
             supplied = below.acceptance**self.top.inputs
             if below.output_kind != EXACT:
                 return estimated_rates(

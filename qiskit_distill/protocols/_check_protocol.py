@@ -4,23 +4,28 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from math import prod
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill.analysis._rates import Rates, estimated_rates
-from qiskit_distill.analysis._result import Analysis, Leading, per_success
-from qiskit_distill.analysis._sources import Spectrum, restrict, source_spectrum
-from qiskit_distill.circuits._checks import (
+from qiskit_distill.algebra import CCZ, PhasePolynomial, qubit_ranges
+from qiskit_distill.analysis import (
+    Analysis,
+    Leading,
+    LeadingErrors,
+    Rates,
+    estimated_rates,
+    leading_damage,
+    per_success,
+    restrict,
+)
+from qiskit_distill.circuits import (
     ApplyGate,
     controlled_pairs,
     from_t_gates,
     hyperbolic_round,
     normal_round,
+    teleport,
 )
-from qiskit_distill.circuits._draft import Blueprint, Draft
-from qiskit_distill.circuits._gadgets import teleport
-from qiskit_distill.circuits._ops import T_GATES, Op, diagonal, each
-from qiskit_distill.codes._inner import parity_code
-from qiskit_distill.codes._phase import CCZ, PhasePolynomial, qubit_ranges
-from qiskit_distill.codes._self_dual import SelfDualCode
+from qiskit_distill.codes import SelfDualCode, parity_code
+from qiskit_distill.common import DistillError, Layout, Optimize
+from qiskit_distill.ir import T_GATES, CircuitBuilder, Op, PlainCircuit, diagonal, each
 from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
 
 TWIRLED = "figures are for twirled CCZ gates, as in this protocol's circuits"
@@ -37,11 +42,11 @@ class QuadraticProtocol(Protocol):
     def _parts(self) -> Parts:
         return ()
 
-    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
-        draft = Draft()
-        control, *pair = outputs = draft.pluses(3)
-        controlled_pairs(draft, parity_code(2), control, pair, layout)
-        return draft.finish(outputs)
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
+        builder = CircuitBuilder()
+        control, *pair = outputs = builder.pluses(3)
+        controlled_pairs(builder, parity_code(2), control, pair, layout)
+        return builder.finish(outputs)
 
 
 class CheckProtocol(Protocol):
@@ -63,8 +68,8 @@ class CheckProtocol(Protocol):
         if code.kind == "hyperbolic":
             each_site = 6
         elif gates is None:
-            from_t_gates(draft := Draft(), gate, draft.zeros(gate.num_qubits))
-            each_site = 2 * _t_count(draft.ops)
+            from_t_gates(builder := CircuitBuilder(), gate, builder.zeros(gate.num_qubits))
+            each_site = 2 * _t_count(builder.ops)
         else:
             each_site = 2 * gates.inputs
         twirled = code.kind == "normal" and gates is None and gate == CCZ
@@ -101,25 +106,25 @@ class CheckProtocol(Protocol):
     def _parts(self) -> Parts:
         return self.inner_code.logical_x, self.inner_code.stabilizers, self.source, self.gates
 
-    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
-        def inject(draft: Draft, gate: PhasePolynomial, data: Sequence[int]) -> None:
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
+        def inject(builder: CircuitBuilder, gate: PhasePolynomial, data: Sequence[int]) -> None:
             assert self.gates is not None
-            teleport(draft, self.states[0], data, self.gates._supply(draft, layout))
-            draft.ops += diagonal(gate - self.states[0], data)
+            teleport(builder, self.states[0], data, self.gates._supply(builder, layout))
+            builder.ops += diagonal(gate - self.states[0], data)
 
-        draft = Draft()
-        states = [self.source._supply(draft, layout) for _ in self.states]
-        return self._check(draft, states, layout, inject if self.gates else from_t_gates)
+        builder = CircuitBuilder()
+        states = [self.source._supply(builder, layout) for _ in self.states]
+        return self._check(builder, states, layout, inject if self.gates else from_t_gates)
 
     def _check(
-        self, draft: Draft, states: list[list[int]], layout: str, apply: ApplyGate
-    ) -> Blueprint:
+        self, builder: CircuitBuilder, states: list[list[int]], layout: Layout, apply: ApplyGate
+    ) -> PlainCircuit:
         if self.inner_code.kind == "hyperbolic":
             for which in range(3):
-                hyperbolic_round(draft, self.inner_code, states, which, layout)
+                hyperbolic_round(builder, self.inner_code, states, which, layout)
         else:
-            normal_round(draft, self.inner_code, self.states[0], states, layout, apply)
-        return draft.finish([qubit for state in states for qubit in state])
+            normal_round(builder, self.inner_code, self.states[0], states, layout, apply)
+        return builder.finish([qubit for state in states for qubit in state])
 
     @property
     def _is_flat(self) -> bool:
@@ -127,42 +132,40 @@ class CheckProtocol(Protocol):
         return self.gates is None and len(self.source.states) == 1 and self.source.inputs <= 15
 
     @cached_property
-    def _damage(self) -> Spectrum:
+    def _damage(self) -> LeadingErrors:
         """The leading errors of the block, from the suppliers' own and a skeleton of the circuit.
 
         In the skeleton each supplied state or gate is replaced by one fault site on each qubit.
         """
-        draft = Draft()
-        supplied: list[tuple[int, Spectrum]] = []
+        builder = CircuitBuilder()
+        supplied: list[tuple[int, LeadingErrors]] = []
 
         def mark(supplier: Protocol, qubits: Sequence[int]) -> None:
-            supplied.append((len(draft.ops), supplier._spectrum))
-            draft.ops += each("t", qubits)
+            supplied.append((len(builder.ops), supplier._leading_errors))
+            builder.ops += each("t", qubits)
 
-        def marked_gate(_: Draft, gate: PhasePolynomial, data: Sequence[int]) -> None:
+        def marked_gate(_: CircuitBuilder, gate: PhasePolynomial, data: Sequence[int]) -> None:
             assert self.gates is not None
             mark(self.gates, data)
 
         size = self.states[0].num_qubits
-        states = [draft.pluses(size) for _ in self.states]
+        states = [builder.pluses(size) for _ in self.states]
         for state in states:
             mark(self.source, state)
         skeleton = self._check(
-            draft, states, "encoded", marked_gate if self.gates else from_t_gates
+            builder, states, "encoded", marked_gate if self.gates else from_t_gates
         )
         column_at = {
             at: i
             for i, at in enumerate(at for at, op in enumerate(skeleton.ops) if op.name in T_GATES)
         }
-        sources = [
-            (range(column_at[at], column_at[at] + size), spectrum) for at, spectrum in supplied
-        ]
+        sources = [(range(column_at[at], column_at[at] + size), errors) for at, errors in supplied]
         raw = set(column_at.values()).difference(*(columns for columns, _ in sources))
-        sources += [(range(column, column + 1), Spectrum(1, {1: 1})) for column in sorted(raw)]
-        return source_spectrum(self._read_faults(skeleton), sources)
+        sources += [(range(column, column + 1), LeadingErrors(1, {1: 1})) for column in sorted(raw)]
+        return leading_damage(self.faults_in(skeleton), sources)
 
     @cached_property
-    def _spectrum(self) -> Spectrum:
+    def _leading_errors(self) -> LeadingErrors:
         return restrict(self._damage, self._worst_qubits)
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
@@ -180,7 +183,7 @@ class CheckProtocol(Protocol):
             """Return the chances that every supplier accepts, and then that nothing is faulty."""
             supplied, faultless = 1.0, (1 - q) ** self._raw_inputs
             for supplier, uses in self._suppliers:
-                rates = below[supplier]._curve(q)
+                rates = below[supplier].curve(q)
                 supplied *= rates.acceptance**uses
                 faultless *= (1 - rates.output_errors[supplier._worst_output]) ** uses
             return supplied, faultless

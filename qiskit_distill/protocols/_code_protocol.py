@@ -2,13 +2,13 @@
 
 from functools import cached_property
 
-from qiskit_distill.analysis._faults import FaultModel
-from qiskit_distill.circuits import _layouts
-from qiskit_distill.circuits._draft import Blueprint
-from qiskit_distill.circuits._recycling import recycled
-from qiskit_distill.circuits._rotations import code_rotations
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.analysis import FaultModel
+from qiskit_distill.circuits import compact_layout, encoded_layout, punctured_layout
+from qiskit_distill.codes import TriorthogonalCode
+from qiskit_distill.common import Layout, Optimize
+from qiskit_distill.ir import PlainCircuit
 from qiskit_distill.protocols._protocol import Parts, Protocol
+from qiskit_distill.synthesis import code_rotations, recycled
 
 
 class CodeProtocol(Protocol):
@@ -29,9 +29,9 @@ class CodeProtocol(Protocol):
     def _parts(self) -> Parts:
         return self.code.logical_x, self.code.x_stabilizers
 
-    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
         if layout == "compact":
-            return _layouts.compact(self.code, qubits, optimize)
+            return compact_layout(self.code, qubits, optimize)
         if layout == "recycled":
             return recycled(code_rotations(self.code))
-        return _layouts.encoded(self.code) if layout == "encoded" else _layouts.punctured(self.code)
+        return encoded_layout(self.code) if layout == "encoded" else punctured_layout(self.code)

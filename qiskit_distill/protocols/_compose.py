@@ -1,13 +1,10 @@
 """Building protocols out of inner codes and other protocols."""
 
-from qiskit_distill._errors import DistillError, check_integer
-from qiskit_distill.analysis._faults import FaultModel
-from qiskit_distill.analysis._store import take_census
-from qiskit_distill.circuits._checks import require_kind
-from qiskit_distill.codes._families import controlled_s_code
-from qiskit_distill.codes._phase import CCZ, CS, PhasePolynomial, non_clifford_part, state_name
-from qiskit_distill.codes._self_dual import SelfDualCode
-from qiskit_distill.codes._spaces import plain_synthesis
+from qiskit_distill.algebra import CCZ, CS, PhasePolynomial, non_clifford_part, state_name
+from qiskit_distill.analysis import FaultModel, count_faults
+from qiskit_distill.circuits import require_kind
+from qiskit_distill.codes import SelfDualCode, controlled_s_code, plain_synthesis
+from qiskit_distill.common import DistillError, check_integer
 from qiskit_distill.protocols._bases import best_basis
 from qiskit_distill.protocols._check_protocol import CheckProtocol, QuadraticProtocol
 from qiskit_distill.protocols._code_protocol import CodeProtocol
@@ -57,7 +54,7 @@ def bootstrapped(code: SelfDualCode, order: int, first: Protocol | None = None) 
     require_kind(code, "normal")
     if check_integer("order", order, 2, 256) & order - 1:
         raise DistillError(f"order must be a power of 2, not {order}")
-    distance = take_census(FaultModel(code.logical_x, code.stabilizers, (code.k,))).distance
+    distance = count_faults(FaultModel(code.logical_x, code.stabilizers, (code.k,))).distance
     if distance is not None and distance < 4:
         raise DistillError(
             f"bootstrapping needs an inner code of distance 4 or more, not {distance}"

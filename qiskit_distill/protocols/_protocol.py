@@ -13,21 +13,43 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qiskit_distill._errors import DistillError, check_choice, check_integer
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill.analysis._census import DEFAULT_BUDGET
-from qiskit_distill.analysis._decoder import Decoder, read_bits
-from qiskit_distill.analysis._faults import FaultModel
-from qiskit_distill.analysis._rates import Rates
-from qiskit_distill.analysis._result import Analysis, Leading, assemble, check_radius, describe
-from qiskit_distill.analysis._sources import Spectrum, plain_spectrum
-from qiskit_distill.analysis._store import take_census
-from qiskit_distill.circuits._draft import Blueprint, Draft, Parities, read_blueprint
-from qiskit_distill.circuits._frames import fault_matrix
-from qiskit_distill.circuits._rotations import check_options
-from qiskit_distill.circuits._verify import verify
-from qiskit_distill.codes._gf2 import Bits
-from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, state_name, summarize, tensor
+from qiskit_distill.algebra import (
+    Bits,
+    Parities,
+    PhasePolynomial,
+    qubit_ranges,
+    state_name,
+    summarize,
+    tensor,
+)
+from qiskit_distill.analysis import (
+    DEFAULT_BUDGET,
+    Analysis,
+    Decoder,
+    FaultModel,
+    Leading,
+    LeadingErrors,
+    Rates,
+    assemble,
+    check_radius,
+    count_faults,
+    describe,
+    leading_errors,
+    read_bits,
+)
+from qiskit_distill.codes import SelfDualCode, TriorthogonalCode
+from qiskit_distill.common import (
+    DistillError,
+    Layout,
+    Optimize,
+    Progress,
+    check_choice,
+    check_integer,
+    no_progress,
+)
+from qiskit_distill.ir import CircuitBuilder, PlainCircuit, read_plain_circuit
+from qiskit_distill.synthesis import check_options
+from qiskit_distill.verification import fault_matrix, verify
 
 MAX_CIRCUIT_INPUTS = 100_000
 
@@ -52,6 +74,8 @@ class Protocol(ABC):
         inputs: The number of noisy T gates in one run.
         states: For each output state U|+...+>, the gate U.
         layouts: The layouts that `circuit` accepts.
+        code: The triorthogonal code. Only the protocol of such a code has this attribute.
+        inner_code: The self-dual code. Only a check-based protocol has this attribute.
 
     >>> import qiskit_distill as qd
     >>> protocol = qd.get_protocol("8-to-ccz")
@@ -62,11 +86,13 @@ class Protocol(ABC):
     name: str
     inputs: int
     states: tuple[PhasePolynomial, ...]
-    layouts: tuple[str, ...]
+    layouts: tuple[Layout, ...]
+    code: TriorthogonalCode
+    inner_code: SelfDualCode
     _assumption = ""
 
     def __init__(self, **attributes: Any) -> None:
-        self.__dict__.update(attributes, _blueprints={})
+        self.__dict__.update(attributes, _circuits={})
 
     @property
     def outputs(self) -> list[str]:
@@ -79,7 +105,11 @@ class Protocol(ABC):
         return self.inputs / len(self.states)
 
     def circuit(
-        self, layout: str = "compact", *, qubits: int | None = None, optimize: str | None = None
+        self,
+        layout: Layout = "compact",
+        *,
+        qubits: int | None = None,
+        optimize: Optimize | None = None,
     ) -> QuantumCircuit:
         """Return a new circuit whose register `out` ends in the output states.
 
@@ -88,19 +118,18 @@ class Protocol(ABC):
             qubits: For the compact layout of a code, a width to spend on T-depth.
             optimize: For the same, "t-depth" or "cnots".
         """
-        return self._blueprint(layout, qubits, optimize).circuit(self.name)
+        return self.plain_circuit(layout, qubits, optimize).to_qiskit(self.name)
 
-    def acceptance_rule(self, layout: str = "compact") -> Parities:
+    def acceptance_rule(self, layout: Layout = "compact") -> Parities:
         """Return the sets of bits of the register `check` whose parities must all be even."""
-        return self._blueprint(layout).parities
+        return self.plain_circuit(layout).parities
 
-    def accepts(self, bits: str | Sequence[int], layout: str = "compact") -> bool:
+    def accepts(self, bits: str | Sequence[int], layout: Layout = "compact") -> bool:
         """Judge the register `check`: a Qiskit string, or a sequence with bit 0 first."""
-        blueprint = self._blueprint(layout)
-        word = read_bits(bits, blueprint.checks)
-        return not any(sum(word >> bit & 1 for bit in parity) % 2 for parity in blueprint.parities)
+        plain = self.plain_circuit(layout)
+        return not plain.rule.syndrome(read_bits(bits, plain.checks))
 
-    def verify(self, layout: str = "compact", *, circuit: QuantumCircuit | None = None) -> None:
+    def verify(self, layout: Layout = "compact", *, circuit: QuantumCircuit | None = None) -> None:
         """Prove that the noiseless circuit always passes and leaves exactly the output states.
 
         Pass `circuit` to verify your own version, which needs the registers `out` and `check`.
@@ -110,50 +139,48 @@ class Protocol(ABC):
         """
         if isinstance(layout, QuantumCircuit):
             raise DistillError("pass a circuit by name: verify(circuit=...)")
-        blueprint = self._blueprint(layout)
+        plain = self.plain_circuit(layout)
         if circuit is not None:
-            blueprint = read_blueprint(
-                circuit, blueprint.parities if layout == "punctured" else None
-            )
-        verify(blueprint, tensor(self.states))
+            plain = read_plain_circuit(circuit, plain.parities if layout == "punctured" else None)
+        verify(plain, tensor(self.states))
 
     @cached_property
     def fault_model(self) -> FaultModel:
         """Which checks and outputs each faulty T gate flips."""
-        return self._read_faults(self._blueprint("compact"))
+        return self.faults_in(self.plain_circuit("compact"))
 
     def decoder(
         self,
         correct: int = 1,
-        layout: str = "compact",
+        layout: Layout = "compact",
         *,
         qubits: int | None = None,
-        optimize: str | None = None,
+        optimize: Optimize | None = None,
     ) -> Decoder:
         """Return a decoder of up to `correct` faults, for the circuit with the same options."""
-        check_radius(take_census(self.fault_model), check_integer("correct", correct, 0))
-        blueprint = self._blueprint(layout, qubits, optimize)
-        return Decoder(self._read_faults(blueprint), correct, blueprint.parities, blueprint.checks)
+        check_radius(count_faults(self.fault_model), check_integer("correct", correct, 0))
+        plain = self.plain_circuit(layout, qubits, optimize)
+        return Decoder(self.faults_in(plain), correct, plain.rule, plain.checks)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Protocol is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Protocol) and self._digest == other._digest
+        return isinstance(other, Protocol) and self.digest == other.digest
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self.digest)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_blueprints": {}}
+        return {**self.__dict__, "_circuits": {}}
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
 
-    def _set_apart(self) -> Protocol:
+    def set_apart(self) -> Protocol:
         """Return a copy whose name ends in some of its digest, to tell it from a namesake."""
         twin = copy(self)
-        twin.__dict__["name"] = f"{self.name}-{self._digest[:4]}"
+        twin.__dict__["name"] = f"{self.name}-{self.digest[:4]}"
         return twin
 
     @abstractmethod
@@ -161,23 +188,24 @@ class Protocol(ABC):
         """Return the matrices and protocols that identify this one."""
 
     @cached_property
-    def _digest(self) -> str:
+    def digest(self) -> str:
         """The protocol's identity, the same in every process. Sweep files depend on it."""
         digest = hashlib.sha256()
         for part in self._parts():
             if isinstance(part, np.ndarray):
                 digest.update(repr(part.shape).encode() + part.tobytes())
             else:
-                digest.update(b"-" if part is None else part._digest.encode())
+                digest.update(b"-" if part is None else part.digest.encode())
         return digest.hexdigest()
 
     @abstractmethod
-    def _build(self, layout: str, qubits: int | None, optimize: str | None) -> Blueprint:
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
         """Make the circuit."""
 
-    def _blueprint(
-        self, layout: str, qubits: int | None = None, optimize: str | None = None
-    ) -> Blueprint:
+    def plain_circuit(
+        self, layout: Layout, qubits: int | None = None, optimize: Optimize | None = None
+    ) -> PlainCircuit:
+        """Return `circuit` in the plain form that the other packages read. It is built once."""
         check_choice("layout", layout, self.layouts)
         check_options(qubits, optimize)
         if (qubits or optimize) and not (layout == "compact" and hasattr(self, "code")):
@@ -189,27 +217,28 @@ class Protocol(ABC):
                 f"{self.name} has {self.inputs} T gates; circuits are limited to "
                 f"{MAX_CIRCUIT_INPUTS}"
             )
-        built: dict[Hashable, Blueprint] = self.__dict__["_blueprints"]
+        built: dict[Hashable, PlainCircuit] = self.__dict__["_circuits"]
         if (key := (layout, qubits, optimize)) not in built:
             built[key] = self._build(*key)
         return built[key]
 
-    def _nearest_layout(self, layout: str) -> str:
+    def nearest_layout(self, layout: Layout) -> Layout:
         """Return a layout if this protocol has it, or else the one that all have."""
         return layout if layout in self.layouts else "compact"
 
-    def _read_faults(self, blueprint: Blueprint) -> FaultModel:
+    def faults_in(self, plain: PlainCircuit) -> FaultModel:
+        """Return the fault model of one of this protocol's circuits."""
         sizes = tuple(state.num_qubits for state in self.states)
-        return FaultModel(*fault_matrix(blueprint), sizes, self._assumption)
+        return FaultModel(*fault_matrix(plain), sizes, self._assumption)
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
-        census = take_census(
+        counts = count_faults(
             self.fault_model,
             max_weight=options.max_weight,
             budget=options.budget,
             progress=options.progress,
         )
-        return describe(self.name, self.outputs, self.fault_model, census, p, options.correct)
+        return describe(self.name, self.outputs, self.fault_model, counts, p, options.correct)
 
     @cached_property
     def _worst_output(self) -> int:
@@ -227,20 +256,20 @@ class Protocol(ABC):
         return list(qubit_ranges(state.num_qubits for state in self.states))[self._worst_output]
 
     @cached_property
-    def _spectrum(self) -> Spectrum:
+    def _leading_errors(self) -> LeadingErrors:
         """The leading errors of the worst output state."""
-        distance = take_census(self.fault_model).distance
+        distance = count_faults(self.fault_model).distance
         if distance is None:
             raise DistillError(
                 f"the distance of {self.name} is out of reach, so it cannot supply another"
             )
-        return plain_spectrum(self.fault_model, distance, self._worst_qubits)
+        return leading_errors(self.fault_model, distance, self._worst_qubits)
 
-    def _supply(self, draft: Draft, layout: str) -> list[int]:
-        """Add a run of its own to a draft, and return the qubits of one output state."""
-        outputs = draft.run(self._blueprint(layout))
+    def _supply(self, builder: CircuitBuilder, layout: Layout) -> list[int]:
+        """Add a run of its own to a builder, and return the qubits of one output state."""
+        outputs = builder.run(self.plain_circuit(layout))
         state = [outputs[i] for i in self._worst_qubits]
-        draft.release(set(outputs) - set(state))
+        builder.release(set(outputs) - set(state))
         return state
 
 

@@ -3,11 +3,18 @@
 import json
 from typing import Any
 
-from qiskit_distill._files import write_atomically
-from qiskit_distill.analysis._census import Census, count_layers, enumerate_rows
-from qiskit_distill.analysis._faults import fingerprint
-from qiskit_distill.analysis._store import TABLE, VERSION, to_record
-from qiskit_distill.circuits._ops import t_depth
+from qiskit_distill.analysis import (
+    TABLE,
+    VERSION,
+    FaultCounts,
+    count_layers,
+    enumerate_rows,
+    fingerprint,
+    to_record,
+)
+from qiskit_distill.common import Optimize
+from qiskit_distill.files import write_atomically
+from qiskit_distill.ir import t_depth
 from qiskit_distill.protocols._api import get_protocol
 from qiskit_distill.protocols._catalogue import list_protocols
 from qiskit_distill.protocols._code_protocol import CodeProtocol
@@ -16,33 +23,33 @@ from qiskit_distill.protocols._protocol import Protocol
 
 def footprints(protocol: Protocol) -> dict[str, list[int]]:
     """Return [qubits, T-depth] for the shallowest compact circuit, and for the recycled one."""
-    optimize = "t-depth" if isinstance(protocol, CodeProtocol) else None
-    blueprints = {"compact": protocol._blueprint("compact", None, optimize)}
+    optimize: Optimize | None = "t-depth" if isinstance(protocol, CodeProtocol) else None
+    circuits = {"compact": protocol.plain_circuit("compact", None, optimize)}
     if "recycled" in protocol.layouts:
-        blueprints["recycled"] = protocol._blueprint("recycled")
-    return {layout: [b.qubits, t_depth(b.ops)] for layout, b in blueprints.items()}
+        circuits["recycled"] = protocol.plain_circuit("recycled")
+    return {layout: [b.qubits, t_depth(b.ops)] for layout, b in circuits.items()}
 
 
-def planning_weight(census: Census) -> int:
+def planning_weight(counts: FaultCounts) -> int:
     """Return how far the planner counts: one weight past the distance, unless errors are exact.
 
     With about one fault a run, that weight can add a tenth, enough to miss a target.
     """
-    return 0 if census.states or census.distance is None else census.distance + 1
+    return 0 if counts.states or counts.distance is None else counts.distance + 1
 
 
 def compute_entry(name: str) -> dict[str, Any]:
     """Work out one protocol's entry from nothing."""
     protocol = get_protocol(name)
     model = protocol.fault_model
-    census = count_layers(model, enumerate_rows(model), budget=3600)
+    counts = count_layers(model, enumerate_rows(model), budget=3600)
     return {
         "inputs": protocol.inputs,
         "outputs": protocol.outputs,
         "footprints": footprints(protocol),
         "digest": fingerprint(model),
-        "census": to_record(
-            count_layers(model, census, max_weight=planning_weight(census), budget=3600)
+        "counts": to_record(
+            count_layers(model, counts, max_weight=planning_weight(counts), budget=3600)
         ),
     }
 

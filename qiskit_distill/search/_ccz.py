@@ -12,10 +12,9 @@ from math import comb
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_choice, check_integer
-from qiskit_distill.codes._gf2 import set_bits
-from qiskit_distill.codes._reed_muller import monomial_code, monomials_up_to
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.algebra import set_bits
+from qiskit_distill.codes import TriorthogonalCode, monomial_code, monomials_up_to
+from qiskit_distill.common import DistillError, check_choice, check_integer
 from qiskit_distill.search._maximal import extend_checks
 from qiskit_distill.search._moser_tardos import resample
 from qiskit_distill.search._runner import Budget, Candidate, Job, Round, SearchResult, run_search

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from qiskit_distill._errors import check_type
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._spaces import wedge
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.algebra import gf2
+from qiskit_distill.codes import TriorthogonalCode, wedge
+from qiskit_distill.common import check_type
 
 
 def is_maximal(code: TriorthogonalCode) -> bool:

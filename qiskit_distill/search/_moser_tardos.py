@@ -1,13 +1,14 @@
 """The paper's resampling loop for CCZ triples. `CCZSearch._clashes` is the plain clash finder."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from qiskit_distill.common import kernel
 
 Ints = NDArray[np.int64]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def resample(masks: Ints, options: Ints, rounds: int, rng: np.random.Generator) -> int:
     """Redraw the first clash's triples, in place, until none is left. Return the rounds used."""
     rows, full = masks.reshape(-1), options[0].sum()

@@ -10,14 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_choice, check_integer, check_type
-from qiskit_distill.analysis._faults import FaultModel
-from qiskit_distill.analysis._listing import Faults, listing_seconds
-from qiskit_distill.analysis._store import take_census
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._reed_muller import monomials_up_to, reed_muller
-from qiskit_distill.codes._spaces import puncture, with_output_columns
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.algebra import gf2
+from qiskit_distill.analysis import FaultModel, Faults, count_faults, listing_seconds
+from qiskit_distill.codes import (
+    TriorthogonalCode,
+    monomials_up_to,
+    puncture,
+    reed_muller,
+    with_output_columns,
+)
+from qiskit_distill.common import DistillError, check_choice, check_integer, check_type
 from qiskit_distill.search._puncturing import Puncturing
 from qiskit_distill.search._runner import Budget, Candidate, Job, Round, SearchResult, run_search
 
@@ -80,7 +82,7 @@ class PunctureSearch(Job):
         """The paper's methods: random punctures, or more of them and then greedy unpuncturing."""
         state = Puncturing(space)
         extra = min(max(2, self.outputs // 6), (len(space) - self.outputs) // 2)
-        state.fill(self.outputs + extra * (self.method == "unpuncture"), rng)
+        state.fill(self.outputs + (extra if self.method == "unpuncture" else 0), rng)
         while len(state.row_of) > self.outputs:
             if not state.unpuncture_greedily(self.distance + 1):
                 state.unpuncture(state.punctures[0])
@@ -138,10 +140,10 @@ class PunctureSearch(Job):
 
     def build(self, best: Candidate) -> TriorthogonalCode:
         code = puncture(reed_muller(self.r, self.m), best.point)
-        census = take_census(
+        counts = count_faults(
             FaultModel(code.logical_x, code.x_stabilizers, (1,) * code.k), max_weight=self.distance
         )
-        *lighter, layer = census.layers[: self.distance + 1]
+        *lighter, layer = counts.layers[: self.distance + 1]
         count = sum(layer.by_state) if self.objective == "output" else layer.damaging
         if (
             code.k != self.outputs

@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qiskit_distill.analysis._listing import Faults, bucketed_faults, effects
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._gf2 import Bits
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.analysis import Faults, bucketed_faults, effects
 
 
 class Puncturing:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer, check_seed
-from qiskit_distill.codes import _gf2 as gf2
-from qiskit_distill.codes._phase import STATES, tensor
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.algebra import STATES, gf2, tensor
+from qiskit_distill.codes import TriorthogonalCode
+from qiskit_distill.common import DistillError, check_integer, check_seed
 
 MAX_RANDOM_ROWS = 256
 

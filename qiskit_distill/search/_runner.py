@@ -16,12 +16,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qiskit_distill._errors import DistillError, check_integer, check_seconds, check_seed
-from qiskit_distill._files import FilePath, read_text, write_atomically
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill._threads import core_count
-from qiskit_distill.codes._storage import save_code
-from qiskit_distill.codes._triorthogonal import TriorthogonalCode
+from qiskit_distill.codes import TriorthogonalCode, save_code
+from qiskit_distill.common import (
+    DistillError,
+    Progress,
+    check_integer,
+    check_seconds,
+    check_seed,
+    core_count,
+    no_progress,
+)
+from qiskit_distill.files import FilePath, read_text, write_atomically
 
 FORMAT = "qiskit-distill-search"
 VERSION = 1
@@ -251,7 +256,7 @@ def _resume(job: Job, budget: Budget) -> _State:
             *filter(None, state.points),
         ]
         sound = all(type(x) is int and x >= 0 for numbers in lists for x in numbers)
-        sound &= len(state.points) == budget.walks and len(state.rank) == 2 * bool(state.best)
+        sound &= len(state.points) == budget.walks and len(state.rank) == (2 if state.best else 0)
         sound &= bool(state.best or not state.steps)
         points = [*filter(None, state.points), *([state.best.point] if state.best else [])]
         sound = sound and all(map(job.is_point, points))

@@ -1,1 +1,5 @@
-"""Noise models and Aer runs."""
+"""Noise, Aer's methods and the Pauli method."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -16,19 +16,17 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import QuantumError
 
-from qiskit_distill._errors import DistillError
-from qiskit_distill._progress import Progress
-from qiskit_distill.circuits._draft import Blueprint
-from qiskit_distill.circuits._frames import fault_matrix
-from qiskit_distill.circuits._ops import T_GATES, Op, append_ops, diagonal, each
-from qiskit_distill.codes._phase import PhasePolynomial
+from qiskit_distill.algebra import PhasePolynomial
+from qiskit_distill.common import DistillError, Progress
+from qiskit_distill.ir import T_GATES, Op, PlainCircuit, append_ops, diagonal, each
 from qiskit_distill.simulation._noise import Noise, as_kraus
+from qiskit_distill.verification import fault_matrix
 
 _BRANCH_MEMORY_MB = 700
 
 
 def noisy_circuit(
-    blueprint: Blueprint,
+    plain: PlainCircuit,
     ops: Iterable[Op],
     target: PhasePolynomial,
     noise: Noise,
@@ -40,8 +38,8 @@ def noisy_circuit(
     An `id` stands for a T gate. With `exact`, a measurement is a projection onto 0, so the trace
     that remains is the acceptance. Otherwise the outputs are measured into the last bits.
     """
-    outputs = range(blueprint.outputs)
-    circuit = QuantumCircuit(blueprint.qubits, blueprint.bits + len(outputs))
+    outputs = range(plain.outputs)
+    circuit = QuantumCircuit(plain.qubits, plain.bits + len(outputs))
     for condition, group in groupby(ops, lambda op: op.condition):
         if condition is None:
             _append_noisy(circuit, group, noise, exact)
@@ -52,7 +50,7 @@ def noisy_circuit(
     if exact:
         circuit.append(SaveProbabilities(len(outputs)), outputs)
     else:
-        circuit.measure(outputs, range(blueprint.bits, circuit.num_clbits))
+        circuit.measure(outputs, range(plain.bits, circuit.num_clbits))
     return circuit
 
 
@@ -73,14 +71,14 @@ def _append_noisy(circuit: QuantumCircuit, ops: Iterable[Op], noise: Noise, exac
             circuit.measure(op.qubits[0], op.bit)
 
 
-def folded_circuit(blueprint: Blueprint, p: float, readout: float) -> QuantumCircuit:
+def folded_circuit(plain: PlainCircuit, p: float, readout: float) -> QuantumCircuit:
     """Return the stand-in with every error moved through the Clifford gates to its end.
 
     What remains is one Pauli error for each T gate. The bits are the checks, then the outputs.
     """
-    outputs, checks = fault_matrix(blueprint, readout=readout > 0)
+    outputs, checks = fault_matrix(plain, readout=readout > 0)
     matrix = np.vstack([checks, outputs])
-    gates = sum(op.name in T_GATES for op in blueprint.ops)
+    gates = sum(op.name in T_GATES for op in plain.ops)
     circuit = QuantumCircuit(len(matrix), len(matrix))
     errors: dict[tuple[int, float], Instruction] = {}
     for index, column in enumerate(matrix.T):

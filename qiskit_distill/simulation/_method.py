@@ -6,10 +6,9 @@ Times are estimates from gate counts, never from a clock, so that a seed always 
 from dataclasses import dataclass, replace
 from math import ceil
 
-from qiskit_distill._errors import DistillError, check_choice
-from qiskit_distill.circuits._draft import Blueprint
-from qiskit_distill.circuits._ops import T_GATES
-from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.common import DistillError, Layout, Method, check_choice
+from qiskit_distill.ir import T_GATES, PlainCircuit
+from qiskit_distill.protocols import Protocol
 from qiskit_distill.simulation._noise import Noise
 
 METHODS = ("density_matrix", "statevector", "stabilizer")
@@ -22,11 +21,11 @@ _MAX_STATEVECTOR_QUBITS = 26
 
 
 @dataclass(frozen=True)
-class Method:
+class RunPlan:
     """One way to run a protocol. `seconds` is for each shot, or for the whole exact run."""
 
     name: str
-    layout: str
+    layout: Layout
     seconds: float
     shots: int = 0
     folded: bool = False
@@ -48,28 +47,28 @@ def choose_method(
     protocol: Protocol,
     noise: Noise,
     *,
-    layout: str | None,
-    method: str | None,
+    layout: Layout | None,
+    method: Method | None,
     shots: int | None,
     correct: int,
-) -> Method:
+) -> RunPlan:
     """Return the best valid method, or say at once what would work."""
     check_choice("method", method, (None, *METHODS))
     given = narrow = layout or "compact"
-    blueprint = protocol._blueprint(given)
+    plain = protocol.plain_circuit(given)
     if (
         layout is None
         and "recycled" in protocol.layouts
-        and blueprint.outputs <= _MAX_STATEVECTOR_QUBITS
-        and blueprint.qubits > 8
+        and plain.outputs <= _MAX_STATEVECTOR_QUBITS
+        and plain.qubits > 8
         and noise.is_diagonal_on_t
     ):
-        narrow = min(given, "recycled", key=lambda name: protocol._blueprint(name).qubits)
-    small = protocol._blueprint(narrow)
+        narrow = min(given, "recycled", key=lambda name: protocol.plain_circuit(name).qubits)
+    small = protocol.plain_circuit(narrow)
 
     exact = None if correct else _density(small, narrow)
     vector = _statevector(small, narrow, noise)
-    stand_ins = _stabilizer(blueprint, given, noise)
+    stand_ins = _stabilizer(plain, given, noise)
     if exact and (
         method == exact.name
         or (not method and exact.seconds < 2 * _SECONDS and small.qubits <= _DEFAULT_DENSITY_QUBITS)
@@ -90,50 +89,46 @@ def choose_method(
     return replace(best, shots=shots or best.affordable_shots)
 
 
-def _density(blueprint: Blueprint, layout: str) -> Method | None:
-    if blueprint.qubits > _MAX_DENSITY_QUBITS or any(
-        op.condition is not None for op in blueprint.ops
-    ):
+def _density(plain: PlainCircuit, layout: Layout) -> RunPlan | None:
+    if plain.qubits > _MAX_DENSITY_QUBITS or any(op.condition is not None for op in plain.ops):
         return None
-    return Method("density_matrix", layout, len(blueprint.ops) * 4**blueprint.qubits * 8e-9)
+    return RunPlan("density_matrix", layout, len(plain.ops) * 4**plain.qubits * 8e-9)
 
 
-def _statevector(blueprint: Blueprint, layout: str, noise: Noise) -> Method | None:
-    if blueprint.qubits > _MAX_STATEVECTOR_QUBITS:
+def _statevector(plain: PlainCircuit, layout: Layout, noise: Noise) -> RunPlan | None:
+    if plain.qubits > _MAX_STATEVECTOR_QUBITS:
         return None
     work = sum(
-        1 + 2 * (op.name in ("measure", "reset")) + bool(noise.gate_error(op))
-        for op in blueprint.ops
+        (3 if op.name in ("measure", "reset") else 1) + bool(noise.gate_error(op))
+        for op in plain.ops
     )
-    seconds = (work + 4 * blueprint.outputs) * (2**blueprint.qubits * 2e-9 + 2e-6)
+    seconds = (work + 4 * plain.outputs) * (2**plain.qubits * 2e-9 + 2e-6)
     rates = noise.pauli_rates
-    if rates and 12 <= blueprint.qubits <= 20 and all(op.condition is None for op in blueprint.ops):
+    if rates and 12 <= plain.qubits <= 20 and all(op.condition is None for op in plain.ops):
         # Shots share their state until their errors differ.
-        faults = (
-            rates[0] * sum(op.name in T_GATES for op in blueprint.ops) + rates[1] * blueprint.checks
-        )
+        faults = rates[0] * sum(op.name in T_GATES for op in plain.ops) + rates[1] * plain.checks
         if faults < 0.5:
-            return Method("statevector", layout, seconds * (faults + 0.01), branch=True)
-    return Method("statevector", layout, seconds)
+            return RunPlan("statevector", layout, seconds * (faults + 0.01), branch=True)
+    return RunPlan("statevector", layout, seconds)
 
 
-def _stabilizer(blueprint: Blueprint, layout: str, noise: Noise) -> list[Method]:
+def _stabilizer(plain: PlainCircuit, layout: Layout, noise: Noise) -> list[RunPlan]:
     rates = noise.pauli_rates
-    steered = any(op.condition is not None and op.name != "z" for op in blueprint.ops)
+    steered = any(op.condition is not None and op.name != "z" for op in plain.ops)
     if rates is None or (rates[1] and steered):
         return []
-    gates = sum(op.name in T_GATES for op in blueprint.ops)
-    readings = sum(op.name in ("measure", "reset") for op in blueprint.ops) + blueprint.outputs
-    rows = len(blueprint.parities) + blueprint.outputs
-    literal = len(blueprint.ops) * 1.5e-6 + readings * (1e-6 + blueprint.qubits**2 * 2e-9)
-    folded = 1e-5 + (gates + readings * bool(rates[1])) * 1e-6 + rows * (1e-6 + rows * 9e-8)
+    gates = sum(op.name in T_GATES for op in plain.ops)
+    readings = sum(op.name in ("measure", "reset") for op in plain.ops) + plain.outputs
+    rows = len(plain.parities) + plain.outputs
+    literal = len(plain.ops) * 1.5e-6 + readings * (1e-6 + plain.qubits**2 * 2e-9)
+    folded = 1e-5 + (gates + (readings if rates[1] else 0)) * 1e-6 + rows * (1e-6 + rows * 9e-8)
     return [
-        Method("stabilizer", layout, literal),
-        Method("stabilizer", layout, folded, folded=True),
+        RunPlan("stabilizer", layout, literal),
+        RunPlan("stabilizer", layout, folded, folded=True),
     ]
 
 
-def _advice(protocol: Protocol, blueprint: Blueprint, layout: str, method: str | None) -> str:
+def _advice(protocol: Protocol, plain: PlainCircuit, layout: Layout, method: Method | None) -> str:
     limits = {
         "density_matrix": f"density_matrix takes up to {_MAX_DENSITY_QUBITS} qubits, without "
         "feed-forward or correction",
@@ -143,9 +138,9 @@ def _advice(protocol: Protocol, blueprint: Blueprint, layout: str, method: str |
     }
     reasons = [limits[method]] if method else [limits["statevector"], limits["stabilizer"]]
     widths = {
-        name: protocol._blueprint(name).qubits
+        name: protocol.plain_circuit(name).qubits
         for name in protocol.layouts
-        if name in ("compact", "recycled") and blueprint.outputs <= _MAX_STATEVECTOR_QUBITS
+        if name in ("compact", "recycled") and plain.outputs <= _MAX_STATEVECTOR_QUBITS
     }
     fitting = [
         name
@@ -158,7 +153,7 @@ def _advice(protocol: Protocol, blueprint: Blueprint, layout: str, method: str |
         else "a smaller protocol"
     )
     return (
-        f"cannot simulate {protocol.name} on {blueprint.qubits} qubits with this noise: "
+        f"cannot simulate {protocol.name} on {plain.qubits} qubits with this noise: "
         f"{'; '.join(reasons)}. Try "
         f"{'leaving the method open' if method else 'Z errors on T gates alone'}, or {remedy}"
     )

@@ -10,8 +10,8 @@ from qiskit.circuit.library import IGate, Reset, UnitaryGate, XGate
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, depolarizing_error, pauli_error
 
-from qiskit_distill._errors import DistillError, check_probability
-from qiskit_distill.circuits._ops import T_GATES, Op
+from qiskit_distill.common import DistillError, check_probability
+from qiskit_distill.ir import T_GATES, Op
 
 
 def noise_model(
@@ -140,7 +140,8 @@ def _z_chance(error: QuantumError | None) -> float | None:
         (a, b), (c, d) = operator
         if b or c or d not in (a, -a):
             return None
-        chance += float(weight * abs(a) ** 2) * bool(d == -a)
+        if d == -a:
+            chance += float(weight * abs(a) ** 2)
     return chance
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 
-from qiskit_distill._errors import DistillError, check_type
-from qiskit_distill.circuits._draft import RULE_KEY, all_zero
+from qiskit_distill.algebra import AcceptanceRule, all_zero
+from qiskit_distill.common import DistillError, check_type
+from qiskit_distill.ir import stored_rule
 
 METADATA_KEY = "inject_magic_states"
 
@@ -42,15 +43,14 @@ def postselect(
         if register.name in (names["check"], *names["scratch"])
     ]
     check = next((register for register in ours if register.name == names["check"]), None)
-    rule = all_zero(len(check or ()))
+    rule = AcceptanceRule(all_zero(len(check or ())))
     if METADATA_KEY not in metadata:
         if check is None:
             raise DistillError("the circuit has no classical register named 'check'")
         _refuse_renamed(circuit)
-        rule = metadata.get(RULE_KEY, rule)
+        rule = stored_rule(circuit) or rule
     if isinstance(result, Mapping):
-        parities = [[check[bit] for bit in parity] for parity in rule] if check else []
-        return _from_counts(result, circuit, parities, ours)
+        return _from_counts(result, circuit, rule, list(check or ()), ours)
     if isinstance(result, PrimitiveResult):
         if len(result) != 1:
             raise DistillError(f"the result holds {len(result)} circuits; pass one of its entries")
@@ -64,10 +64,9 @@ def postselect(
         raise DistillError(f"the result has no register {check.name!r}; is it from this circuit?")
     keep: Any = slice(None)
     if check is not None:
-        read = np.unpackbits(data[check.name].array[:, ::-1], axis=1, bitorder="little")
-        keep = np.ones(len(read), bool)
-        for parity in rule:
-            keep &= read[:, parity].sum(axis=1) % 2 == 0
+        words, which = np.unique(data[check.name].array, axis=0, return_inverse=True)
+        passes = [not rule.syndrome(int.from_bytes(word.tobytes(), "big")) for word in words]
+        keep = np.array(passes, bool)[which.ravel()]
     dropped = {register.name for register in ours}
     return DataBin(
         **{
@@ -89,7 +88,11 @@ def _refuse_renamed(circuit: QuantumCircuit) -> None:
 
 
 def _from_counts(
-    counts: Mapping[str, int], circuit: QuantumCircuit, parities: list[list[Any]], ours: list[Any]
+    counts: Mapping[str, int],
+    circuit: QuantumCircuit,
+    rule: AcceptanceRule,
+    check: list[Any],
+    ours: list[Any],
 ) -> dict[str, int]:
     def places(bits: Any) -> list[int]:
         return [-1 - circuit.find_bit(bit).index for bit in bits][::-1]
@@ -98,7 +101,7 @@ def _from_counts(
     theirs = [bit for bit in circuit.clbits if not any(bit in register for register in ours)]
     if [bit for group in groups for bit in group] != theirs:  # Qiskit then prints one string too.
         groups = [theirs]
-    checked, shown = list(map(places, parities)), [places(group) for group in groups[::-1]]
+    checked, shown = places(check), [places(group) for group in groups[::-1]]
     kept: Counter[str] = Counter()
     for key, count in counts.items():
         word = str(key).replace(" ", "")
@@ -106,6 +109,6 @@ def _from_counts(
             raise DistillError(
                 f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits"
             )
-        if not any(sum(word[at] == "1" for at in parity) % 2 for parity in checked):
+        if not rule.syndrome(int("0" + "".join(word[at] for at in checked), 2)):
             kept[" ".join("".join(word[place] for place in group) for group in shown)] += count
     return dict(kept)

@@ -1,24 +1,23 @@
 """The result of a simulation, and the statistics behind it."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import Any
 
-from qiskit_distill.analysis._rates import BOUND, EXACT
-from qiskit_distill.analysis._result import Analysis
+from qiskit_distill.analysis import Analysis
+from qiskit_distill.common import (
+    BOUND,
+    CONFIDENCE,
+    EXACT,
+    SAMPLED,
+    Estimate,
+    Figures,
+    Interval,
+    Layout,
+    complement,
+    weakest_kind,
+)
 
-SAMPLED = "sampled"
-CONFIDENCE = 0.95
 RESOLUTION = 1e-14  # Rounding leaves about 1e-16 on each entry of a density matrix.
-
-Interval = tuple[float, float]
-
-
-class Estimate(NamedTuple):
-    """A probability, its interval and its kind. The value is None if nothing was observed."""
-
-    value: float | None
-    interval: Interval
-    kind: str
 
 
 def proportion(count: int, total: int, *, bound_at_zero: bool = True) -> Estimate:
@@ -46,13 +45,8 @@ def resolved(part: float, whole: float) -> Estimate:
     return Estimate(part / whole, interval, EXACT)
 
 
-def complement(interval: Interval) -> Interval:
-    """Return the interval of one minus the quantity."""
-    return 1 - interval[1], 1 - interval[0]
-
-
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Figures):
     """What Aer found for a protocol under noise.
 
     A figure's kind is "exact", "sampled" or "bound". Sampled figures have 95% Clopper-Pearson
@@ -79,7 +73,7 @@ class Simulation:
     """
 
     name: str
-    layout: str
+    layout: Layout
     method: str
     qubits: int
     shots: int | None
@@ -101,6 +95,11 @@ class Simulation:
     def acceptance_kind(self) -> str:
         """Either "exact" or "sampled"."""
         return EXACT if self.shots is None else SAMPLED
+
+    @property
+    def output_kind(self) -> str:
+        """The kind that holds for all of `output_errors`."""
+        return weakest_kind(self.output_kinds)
 
     @property
     def fidelity(self) -> float | None:

@@ -7,20 +7,26 @@ from typing import NamedTuple
 import numpy as np
 from qiskit_aer.noise import NoiseModel
 
-from qiskit_distill._errors import DistillError, check_integer, check_seed
-from qiskit_distill._progress import Progress, no_progress
-from qiskit_distill.analysis._decoder import Decoder
-from qiskit_distill.analysis._rates import BOUND
-from qiskit_distill.circuits._draft import Blueprint, all_zero
-from qiskit_distill.circuits._frames import stand_in
-from qiskit_distill.circuits._ops import T_GATES
-from qiskit_distill.codes._phase import PhasePolynomial, qubit_ranges, tensor
-from qiskit_distill.protocols._api import ProtocolLike, analyze, get_protocol
-from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.algebra import AcceptanceRule, PhasePolynomial, all_zero, qubit_ranges, tensor
+from qiskit_distill.analysis import Decoder
+from qiskit_distill.common import (
+    BOUND,
+    DistillError,
+    Estimate,
+    Layout,
+    Method,
+    Progress,
+    check_integer,
+    check_seed,
+    no_progress,
+)
+from qiskit_distill.ir import T_GATES, PlainCircuit
+from qiskit_distill.protocols import Protocol, ProtocolLike, analyze, get_protocol
 from qiskit_distill.simulation import _aer
-from qiskit_distill.simulation._method import Method, choose_method
+from qiskit_distill.simulation._method import RunPlan, choose_method
 from qiskit_distill.simulation._noise import Noise, build_model
-from qiskit_distill.simulation._result import Estimate, Simulation, proportion, resolved
+from qiskit_distill.simulation._result import Simulation, proportion, resolved
+from qiskit_distill.verification import stand_in
 
 _COUNTING_SECONDS = 2.0
 
@@ -40,8 +46,8 @@ def simulate(
     clifford_error: float = 0.0,
     readout_error: float = 0.0,
     noise_model: NoiseModel | None = None,
-    layout: str | None = None,
-    method: str | None = None,
+    layout: Layout | None = None,
+    method: Method | None = None,
     correct: int = 0,
     shots: int | None = None,
     seed: int | None = None,
@@ -85,13 +91,13 @@ def simulate(
         shots=shots,
         correct=check_integer("correct", correct, 0),
     )
-    blueprint = protocol._blueprint(how.layout)
-    notes = [] if noise_model is None else _coverage(noise, blueprint)
+    plain = protocol.plain_circuit(how.layout)
+    notes = [] if noise_model is None else _coverage(noise, plain)
     if how.shots:
         decoder = protocol.decoder(correct, how.layout) if correct else None
         figures = _sampled(protocol, how, noise, decoder, seed, progress)
     else:
-        figures = _exact(protocol, blueprint, noise)
+        figures = _exact(protocol, plain, noise)
     counted = None
     if (rates := noise.pauli_rates) and not rates[1]:
         with suppress(DistillError):  # Aer's figures stand even where counting does not apply.
@@ -101,7 +107,7 @@ def simulate(
         name=protocol.name,
         layout=how.layout,
         method=how.name,
-        qubits=blueprint.qubits,
+        qubits=plain.qubits,
         shots=how.shots or None,
         accepted=figures.accepted,
         damaged=figures.damaged,
@@ -126,10 +132,8 @@ def _masks(protocol: Protocol) -> list[int]:
     return [sum(masks), *masks]
 
 
-def _exact(protocol: Protocol, blueprint: Blueprint, noise: Noise) -> _Figures:
-    circuit = _aer.noisy_circuit(
-        blueprint, blueprint.ops, tensor(protocol.states), noise, exact=True
-    )
+def _exact(protocol: Protocol, plain: PlainCircuit, noise: Noise) -> _Figures:
+    circuit = _aer.noisy_circuit(plain, plain.ops, tensor(protocol.states), noise, exact=True)
     chances = _aer.exact_probabilities(circuit)
     total, patterns = float(chances.sum()), np.arange(len(chances))
     errors = [
@@ -141,35 +145,32 @@ def _exact(protocol: Protocol, blueprint: Blueprint, noise: Noise) -> _Figures:
 
 def _sampled(
     protocol: Protocol,
-    how: Method,
+    how: RunPlan,
     noise: Noise,
     decoder: Decoder | None,
     seed: int,
     progress: Progress,
 ) -> _Figures:
-    blueprint = protocol._blueprint(how.layout)
-    parities, first_output = blueprint.parities, blueprint.bits
+    plain = protocol.plain_circuit(how.layout)
+    rule, first_output = plain.rule, plain.bits
     if how.name != "stabilizer":
-        circuit = _aer.noisy_circuit(blueprint, blueprint.ops, tensor(protocol.states), noise)
+        circuit = _aer.noisy_circuit(plain, plain.ops, tensor(protocol.states), noise)
     else:
         protocol.verify(how.layout)
         if how.folded:
-            circuit = _aer.folded_circuit(blueprint, *noise.pauli_rates or ())
-            parities, first_output = all_zero(len(parities)), len(parities)
+            circuit = _aer.folded_circuit(plain, *noise.pauli_rates or ())
+            first_output = len(rule.parities)
+            rule = AcceptanceRule(all_zero(first_output))
         else:
-            circuit = _aer.noisy_circuit(
-                blueprint, stand_in(blueprint.ops), PhasePolynomial(0), noise
-            )
-    rules = [sum(1 << bit for bit in parity) for parity in parities]
+            circuit = _aer.noisy_circuit(plain, stand_in(plain.ops), PhasePolynomial(0), noise)
     damages: Counter[int] = Counter()
     for word, count in _aer.sample(
         circuit, how.name, how.batches, seed, progress, how.branch
     ).items():
-        failed = ((word & rule).bit_count() & 1 for rule in rules)
-        if decoder is None:
-            repair = None if any(failed) else 0
-        else:
-            repair = decoder._repair(sum(bit << i for i, bit in enumerate(failed)))
+        failed = rule.syndrome(word)
+        if failed and decoder is None:
+            continue
+        repair = 0 if decoder is None else decoder.repair(failed)
         if repair is not None:
             damages[word >> first_output ^ repair] += count
     accepted = damages.total()
@@ -181,28 +182,28 @@ def _sampled(
     return _Figures(acceptance, [proportion(hit, accepted) for hit in hits], accepted, hits[0])
 
 
-def _coverage(noise: Noise, blueprint: Blueprint) -> list[str]:
+def _coverage(noise: Noise, plain: PlainCircuit) -> list[str]:
     """Refuse a user's model that misses the circuit, and note one that misses its T gates."""
-    used = {op.name for op in blueprint.ops}
+    used = {op.name for op in plain.ops}
     if noise.gates and not noise.gates & used:
         raise DistillError(
             f"the noise model acts on {', '.join(sorted(noise.gates))}, but the circuit has only "
             f"{', '.join(sorted(used))}"
         )
-    struck = {op.name for op in blueprint.ops if noise.gate_error(op)}
-    misread = any(noise.readout_error(op) for op in blueprint.ops if op.bit is not None)
+    struck = {op.name for op in plain.ops if noise.gate_error(op)}
+    misread = any(noise.readout_error(op) for op in plain.ops if op.bit is not None)
     if noise.gates and not (struck or misread):
         raise DistillError(
             f"the noise model's errors are on other qubits than those where this circuit of "
-            f"{blueprint.qubits} qubits has {', '.join(sorted(noise.gates & used))}"
+            f"{plain.qubits} qubits has {', '.join(sorted(noise.gates & used))}"
         )
     return [f"the noise model has no error on `{n}`" for n in T_GATES if n in used - struck]
 
 
-def _notes(how: Method, figures: _Figures) -> list[str]:
+def _notes(how: RunPlan, figures: _Figures) -> list[str]:
     notes = []
     if how.name == "stabilizer":
-        moved = ", with its errors moved through the gates to the end" * how.folded
+        moved = ", with its errors moved through the gates to the end" if how.folded else ""
         notes.append(f"ran the Clifford stand-in of the symbolically verified circuit{moved}")
     if figures.errors[0].value is None:
         notes.append("no run was accepted, so there is no fidelity")

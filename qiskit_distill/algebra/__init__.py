@@ -1,0 +1,5 @@
+"""GF(2) on packed bits, phase polynomials and quadratic forms. Nothing here imports Qiskit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

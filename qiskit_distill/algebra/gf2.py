@@ -1,0 +1,196 @@
+"""Linear algebra over GF(2), on uint8 matrices and on rows packed into Python integers.
+
+galois does all of this, and the tests compare the two. It takes over a second to import and
+compiles on first use, which is longer than most of our commands run.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qiskit_distill.common import DistillError
+
+Bits = NDArray[np.uint8]
+
+MAX_ROWS = 2048
+MAX_COLUMNS = 16384
+
+
+def check_size(rows: int, columns: int) -> None:
+    """Refuse a matrix past the size limit."""
+    if rows > MAX_ROWS or columns > MAX_COLUMNS:
+        raise DistillError(
+            f"a matrix of {rows} rows and {columns} columns is past the limit of "
+            f"{MAX_ROWS} rows and {MAX_COLUMNS} columns"
+        )
+
+
+def as_bits(matrix: ArrayLike, name: str = "matrix") -> Bits:
+    """Return a caller's 0/1 matrix as a read-only uint8 copy, or say what is wrong with it."""
+    if hasattr(matrix, "toarray") and hasattr(matrix, "shape"):
+        check_size(matrix.shape[0], matrix.shape[-1])
+        matrix = matrix.toarray()
+    if isinstance(matrix, list | tuple):
+        lengths = [len(row) for row in matrix if hasattr(row, "__len__")]
+        for index, length in enumerate(lengths):
+            if length != lengths[0]:
+                raise DistillError(
+                    f"{name}: row {index} has {length} entries, but row 0 has {lengths[0]}"
+                )
+    try:
+        array = np.asarray(matrix)
+    except ValueError:
+        raise DistillError(f"{name} must be a rectangular array of 0s and 1s") from None
+    if array.ndim != 2 or array.dtype.kind not in "biuf":
+        raise DistillError(
+            f"{name} must be a 2-D array of 0s and 1s, not {array.ndim}-D of type {array.dtype}"
+        )
+    check_size(*array.shape)
+    stray = (array != 0) & (array != 1)
+    if stray.any():
+        row, column = np.unravel_index(stray.argmax(), stray.shape)
+        raise DistillError(
+            f"{name}: row {row}, column {column} is {array[row, column]}, not 0 or 1"
+        )
+    return frozen(array)
+
+
+def frozen(matrix: ArrayLike) -> Bits:
+    """Return a read-only uint8 copy."""
+    copy = np.array(matrix, dtype=np.uint8, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def to_ints(matrix: Bits) -> list[int]:
+    """Pack each row into an integer whose bit j is column j."""
+    packed = np.packbits(matrix, axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+def from_ints(rows: Iterable[int], columns: int) -> Bits:
+    """Undo `to_ints`."""
+    size = (columns + 7) // 8
+    chunks = [row.to_bytes(size, "little") for row in rows]
+    packed = np.frombuffer(b"".join(chunks), np.uint8).reshape(len(chunks), size)
+    return np.unpackbits(packed, axis=1, count=columns, bitorder="little")
+
+
+def to_words(matrix: Bits) -> NDArray[np.uint64]:
+    """Pack each row into 64-bit words; column j is bit j % 64 of word j // 64."""
+    words = np.zeros((len(matrix), 8 * max(1, -(-matrix.shape[1] // 64))), np.uint8)
+    packed = np.packbits(matrix, axis=1, bitorder="little")
+    words[:, : packed.shape[1]] = packed
+    return words.view("<u8")
+
+
+def set_bits(value: int) -> Iterator[int]:
+    """Yield the positions of an integer's 1 bits, lowest first."""
+    while value:
+        lowest = value & -value
+        yield lowest.bit_length() - 1
+        value ^= lowest
+
+
+class Span:
+    """A growing subspace of packed vectors, which expresses members in those that were added."""
+
+    def __init__(self, vectors: Iterable[int] = ()) -> None:
+        self._rows: dict[int, tuple[int, int]] = {}
+        for vector in vectors:
+            self.add(vector)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, vector: int) -> bool:
+        return not self._reduce(vector)[0]
+
+    def _reduce(self, vector: int) -> tuple[int, int]:
+        used = 0
+        while row := self._rows.get(vector.bit_length()):
+            vector ^= row[0]
+            used ^= row[1]
+        return vector, used
+
+    def add(self, vector: int) -> bool:
+        """Add a vector to the basis unless it is already spanned; return whether it was added."""
+        rest, used = self._reduce(vector)
+        if rest:
+            self._rows[rest.bit_length()] = (rest, used | 1 << len(self._rows))
+        return bool(rest)
+
+    def coordinates(self, vector: int) -> int | None:
+        """Return the basis vectors that sum to `vector`, as a mask in order of addition."""
+        rest, used = self._reduce(vector)
+        return None if rest else used
+
+
+def multiply(left: Bits, right: Bits) -> Bits:
+    """Return the matrix product mod 2. float32 counts exactly up to 2**24, and BLAS is fast."""
+    product = left.astype(np.float32) @ right.astype(np.float32)
+    return (product.astype(np.int32) & 1).astype(np.uint8)
+
+
+def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
+    """Return the nonzero rows of the reduced row echelon form, and their pivot columns."""
+    rows: dict[int, int] = {}
+    for row in to_ints(matrix):
+        while row and (pivot := (row & -row).bit_length() - 1) in rows:
+            row ^= rows[pivot]
+        if row:
+            rows[pivot] = row
+    pivots = sorted(rows)
+    later = 0
+    for pivot in reversed(pivots):
+        for other in set_bits(rows[pivot] & later):
+            rows[pivot] ^= rows[other]
+        later |= 1 << pivot
+    return from_ints((rows[pivot] for pivot in pivots), matrix.shape[1]), pivots
+
+
+def independent_rows(matrix: Bits) -> list[int]:
+    """Return the indices of the rows that earlier rows do not span."""
+    span = Span()
+    return [index for index, row in enumerate(to_ints(matrix)) if span.add(row)]
+
+
+def rank(matrix: Bits) -> int:
+    """Return the dimension of the row space."""
+    return len(Span(to_ints(matrix)))
+
+
+def extend(basis: Bits, candidates: Bits) -> Bits:
+    """Return the candidates that enlarge the span of `basis`, taken in order."""
+    span = Span(to_ints(basis))
+    return candidates[[i for i, row in enumerate(to_ints(candidates)) if span.add(row)]]
+
+
+def null_space(matrix: Bits) -> Bits:
+    """Return a basis, as rows, of the vectors orthogonal to every row."""
+    reduced, pivots = row_reduce(matrix)
+    free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
+    basis = np.zeros((len(free), matrix.shape[1]), np.uint8)
+    basis[np.arange(len(free)), free] = 1
+    basis[:, pivots] = reduced[:, free].T
+    return basis
+
+
+def solve(matrix: Bits, right: Bits) -> Bits | None:
+    """Return an X with `matrix @ X == right`, zero off the pivot columns, or None."""
+    columns = matrix.shape[1]
+    reduced, pivots = row_reduce(np.hstack([matrix, right]))
+    if pivots and pivots[-1] >= columns:
+        return None
+    solution = np.zeros((columns, right.shape[1]), np.uint8)
+    solution[pivots] = reduced[:, columns:]
+    return solution
+
+
+def right_inverse(matrix: Bits) -> Bits:
+    """Return an X with `matrix @ X` the identity. The rows must be independent."""
+    inverse = solve(matrix, np.eye(len(matrix), dtype=np.uint8))
+    if inverse is None:
+        raise DistillError(f"the {len(matrix)} rows must be independent; rank {rank(matrix)}")
+    return inverse

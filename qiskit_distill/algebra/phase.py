@@ -1,0 +1,174 @@
+"""Phase polynomials: diagonal gates of the third level of the Clifford hierarchy."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qiskit_distill.algebra.gf2 import Bits, multiply
+from qiskit_distill.common import DistillError, check_choice
+
+Monomial = tuple[int, ...]
+MAX_CUBIC_TERMS = 2_000_000
+
+
+@dataclass(frozen=True)
+class PhasePolynomial:
+    """The gate |x> -> exp(i pi f(x) / 4) |x>, for a polynomial f mod 8 without a constant.
+
+    `terms` pairs each monomial, as increasing qubit indices, with its coefficient. That of a
+    monomial of degree d is a multiple of 2**(d-1): T is x0, CS is 2*x0*x1, CCZ is 4*x0*x1*x2.
+
+    >>> print(PhasePolynomial(3, [((0,), 1), ((2, 1), 2)]))
+    x0 + 2*x1*x2
+    """
+
+    num_qubits: int
+    terms: tuple[tuple[Monomial, int], ...]
+
+    def __init__(self, num_qubits: int, terms: Iterable[tuple[Iterable[int], int]] = ()) -> None:
+        total: Counter[Monomial] = Counter()
+        for variables, coefficient in terms:
+            total[tuple(sorted(set(map(int, variables))))] += int(coefficient)
+        kept = [(monomial, c % 8) for monomial, c in total.items() if monomial and c % 8]
+        for monomial, c in kept:
+            if c % 2 ** (len(monomial) - 1) or monomial[0] < 0 or monomial[-1] >= num_qubits:
+                raise DistillError(
+                    f"{_show(monomial, c)} is not a third-level term on {num_qubits} qubits"
+                )
+        object.__setattr__(self, "num_qubits", num_qubits)
+        object.__setattr__(self, "terms", tuple(sorted(kept, key=lambda t: (len(t[0]), t[0]))))
+
+    def __str__(self) -> str:
+        return " + ".join(_show(*term) for term in self.terms) or "0"
+
+    def __add__(self, other: PhasePolynomial) -> PhasePolynomial:
+        return PhasePolynomial(max(self.num_qubits, other.num_qubits), self.terms + other.terms)
+
+    def __neg__(self) -> PhasePolynomial:
+        return PhasePolynomial(self.num_qubits, ((monomial, -c) for monomial, c in self.terms))
+
+    def __sub__(self, other: PhasePolynomial) -> PhasePolynomial:
+        return self + -other
+
+
+T = PhasePolynomial(1, [((0,), 1)])
+CS = PhasePolynomial(2, [((0, 1), 2)])
+CCZ = PhasePolynomial(3, [((0, 1, 2), 4)])
+STATES = {"T": T, "CS": CS, "CCZ": CCZ}
+
+
+def _show(monomial: Monomial, coefficient: int) -> str:
+    return "*".join(([str(coefficient)] if coefficient != 1 else []) + [f"x{i}" for i in monomial])
+
+
+def state_name(state: PhasePolynomial) -> str:
+    """Return "T", "CS" or "CCZ", or else the polynomial written out."""
+    return next((name for name, known in STATES.items() if known == state), str(state))
+
+
+def summarize(outputs: Sequence[str]) -> str:
+    """Return outputs as, say, "2 T + 1 CCZ"."""
+    return " + ".join(
+        f"{outputs.count(name)} {name if name.isalpha() else f'({name})'}"
+        for name in dict.fromkeys(outputs)
+    )
+
+
+def as_state(state: str | PhasePolynomial) -> PhasePolynomial:
+    """Return the gate that a caller means by "T", "CS", "CCZ" or a polynomial."""
+    if isinstance(state, PhasePolynomial):
+        return state
+    check_choice("state", str(state).upper(), STATES)
+    return STATES[state.upper()]
+
+
+def qubit_ranges(sizes: Iterable[int]) -> Iterator[range]:
+    """Yield the qubits of states of these sizes, laid side by side."""
+    start = 0
+    for size in sizes:
+        yield range(start, start + size)
+        start += size
+
+
+def tensor(states: Sequence[PhasePolynomial]) -> PhasePolynomial:
+    """Lay gates side by side."""
+    sizes = [state.num_qubits for state in states]
+    placed = zip(states, qubit_ranges(sizes), strict=True)
+    return PhasePolynomial(
+        sum(sizes), (([at[i] for i in m], c) for state, at in placed for m, c in state.terms)
+    )
+
+
+def non_clifford_part(polynomial: PhasePolynomial) -> PhasePolynomial:
+    """Return the product of T, CS and CCZ gates that equals the gate up to S and CZ gates."""
+    return PhasePolynomial(
+        polynomial.num_qubits, ((m, c % 2 ** len(m)) for m, c in polynomial.terms)
+    )
+
+
+def to_rotations(polynomial: PhasePolynomial) -> dict[Monomial, int]:
+    """Write the gate as powers of T on parities: {qubits of the parity: power mod 8}."""
+    powers: Counter[Monomial] = Counter()
+    for monomial, coefficient in polynomial.terms:
+        unit = coefficient >> (len(monomial) - 1)
+        for size in range(1, len(monomial) + 1):
+            for parity in combinations(monomial, size):
+                powers[parity] += unit if size % 2 else -unit
+    return {parity: power % 8 for parity, power in powers.items() if power % 8}
+
+
+def from_rotations(parities: Bits, powers: ArrayLike = 1) -> PhasePolynomial:
+    """Return the gate that applies T**powers[j] to the parity of the qubits in column j.
+
+    This is the paper's identity mod 8: a parity is sum(x) - 2 sum(x x) + 4 sum(x x x).
+    """
+    weights = np.broadcast_to(np.asarray(powers, np.int64) % 8, parities.shape[1:])
+    rows = parities.astype(np.float32)
+    overlaps = ((rows * weights.astype(np.float32)) @ rows.T).astype(np.int64)
+    terms: list[tuple[Iterable[int], int]] = [((a,), c) for a, c in enumerate(overlaps.diagonal())]
+    terms += [((a, b), -2 * overlaps[a, b]) for a, b in np.argwhere(np.triu(overlaps % 4, 1))]
+    terms += [(triple, 4) for triple in odd_triples(parities[:, weights % 2 == 1])]
+    return PhasePolynomial(len(parities), terms)
+
+
+def substitute(polynomial: PhasePolynomial, forms: Bits) -> PhasePolynomial:
+    """Replace variable i by the parity of the new variables in row i of `forms`."""
+    rotations = to_rotations(polynomial)
+    parities = np.zeros((forms.shape[1], len(rotations)), np.uint8)
+    for column, parity in enumerate(rotations):
+        parities[:, column] = np.bitwise_xor.reduce(forms[list(parity)])
+    return from_rotations(parities, list(rotations.values()))
+
+
+def odd_triples(matrix: Bits) -> list[Monomial]:
+    """Return the rows a < b < c whose triple overlap is odd."""
+    used = np.flatnonzero(matrix.any(axis=1))
+    matrix = matrix[used]
+    overlaps = _odd_overlaps
+    if len(matrix) ** 2 * int(matrix.sum()) > 2e11:  # Below this, numba's start-up costs more.
+        from qiskit_distill.algebra._phase_kernel import odd_overlaps
+
+        overlaps = odd_overlaps
+    triples: list[Monomial] = []
+    for a, pairs in enumerate(overlaps(matrix)):
+        triples += [(used[a], b, c) for b, c in used[pairs].tolist()]
+        if len(triples) > MAX_CUBIC_TERMS:
+            raise DistillError(
+                f"more than the limit of {MAX_CUBIC_TERMS} row triples overlap oddly"
+            )
+    return triples
+
+
+def _odd_overlaps(matrix: Bits) -> Iterator[NDArray[np.intp]]:
+    """Yield for each row the pairs of later rows that overlap it oddly."""
+    for a, row in enumerate(matrix):
+        later = matrix[a + 1 :, row == 1]
+        touching = np.flatnonzero(later.any(axis=1))
+        later = later[touching]
+        yield a + 1 + touching[np.argwhere(np.triu(multiply(later, later.T), 1))]

@@ -1,0 +1,21 @@
+"""Compiling numba kernels. Importing this module imports numba, which is slow."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that releases the interpreter lock, and cache it where that can be."""
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # No folder is writable, so each process compiles its own.
+        return cast(Function, numba.njit(nogil=True)(function))
+
+
+def inline_kernel(function: Function) -> Function:
+    """Compile a function into each kernel that calls it."""
+    return cast(Function, numba.njit(inline="always")(function))

@@ -1,0 +1,3 @@
+from ._export import to_qasm2 as to_qasm2
+from ._export import to_qasm3 as to_qasm3
+from ._export import to_stim as to_stim

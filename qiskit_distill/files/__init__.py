@@ -1,0 +1,5 @@
+"""From bytes to matrices, limits on size, and atomic writes. Nothing here imports Qiskit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,198 @@
+"""The one table of gates: what a Qiskit operation is, judged by its class or its matrix.
+
+A name alone decides nothing, since a user's own gate may bear any name.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from itertools import combinations
+from typing import TypeAlias
+
+import numpy as np
+from qiskit.circuit import Barrier, Gate, Operation, ParameterExpression
+from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
+
+from qiskit_distill.algebra import CCZ, CS
+from qiskit_distill.ir._ops import T_POWERS, Op, cx, diagonal, each, inverse, t_power
+
+Angle: TypeAlias = float | ParameterExpression
+_TOLERANCE = 1e-10
+_MAX_MATRIX_QUBITS = 3
+_MAX_ONE_QUBIT_T_COUNT = 3  # One for each Euler angle.
+
+_STANDARD = get_standard_gate_name_mapping()
+_CLASSES = {name: gate.base_class for name, gate in _STANDARD.items()} | {"barrier": Barrier}
+_LINEAR = frozenset(["cx", "cz", "swap", "h", "x", "barrier", "measure", "reset"])
+_SPELLINGS: dict[str, tuple[Op, ...]] = {
+    **{name: (Op(name, (0,)),) for name in (*T_POWERS, "h", "x")},
+    **dict.fromkeys(("id", "barrier", "delay", "global_phase"), ()),
+    "cx": (cx(0, 1),),
+    "cz": (Op("cz", (0, 1)),),
+    "swap": (cx(0, 1), cx(1, 0), cx(0, 1)),
+    "ecr": (Op("s", (0,)), Op("h", (1,)), Op("s", (1,)), Op("h", (1,)), cx(0, 1), Op("x", (0,))),
+    "cs": tuple(diagonal(CS, range(2))),
+    "csdg": tuple(diagonal(-CS, range(2))),
+    "ccz": tuple(diagonal(CCZ, range(3))),
+}
+
+
+def standard_name(operation: Operation) -> str | None:
+    """Return the name of one of Qiskit's own gates, and None for anything else, namesakes too."""
+    kind = getattr(operation, "base_class", None)
+    return operation.name if kind is not None and _CLASSES.get(operation.name) is kind else None
+
+
+def eighths(angle: Angle) -> int | None:
+    """Return an angle as a power of T, if it is one."""
+    if isinstance(angle, ParameterExpression) and angle.parameters:
+        return None
+    turns = float(angle) / (math.pi / 4)
+    if not math.isfinite(turns) or abs(turns - round(turns)) >= _TOLERANCE:
+        return None
+    return round(turns) % 8
+
+
+def classify(operation: Operation) -> tuple[str, Angle, Angle]:
+    """Return an operation's kind, angle and global phase.
+
+    The kind is a name in `_LINEAR`, "phase" for diag(1, exp(i angle)), "flip" for that followed by
+    X, or "other".
+    """
+    name = standard_name(operation)
+    if name in _LINEAR:
+        return name, 0.0, 0.0
+    if name in T_POWERS:
+        return "phase", T_POWERS[name] * math.pi / 4, 0.0
+    if name in ("p", "u1", "rz"):
+        angle = operation.params[0]
+        return "phase", angle, -angle / 2 if name == "rz" else 0.0
+    if operation.num_qubits == 1 and (matrix := _matrix(operation)) is not None:
+        (a, b), (c, d) = matrix
+        if abs(b) < _TOLERANCE:
+            return "phase", cmath.phase(d / a), cmath.phase(a)
+        if abs(a) < _TOLERANCE:
+            return "flip", cmath.phase(b / c), cmath.phase(c)
+        if np.allclose(matrix / a, [[1, 1], [1, -1]], rtol=0, atol=_TOLERANCE):
+            return "h", 0.0, cmath.phase(a)
+    return "other", 0.0, 0.0
+
+
+def spelling(operation: Operation) -> tuple[Op, ...] | None:
+    """Return a gate as plain gates on qubits 0, 1, ..., up to a global phase.
+
+    Each rotation by an odd multiple of pi/4 takes one T gate. None means that the gate must be
+    read through its definition, if at all.
+    """
+    name = standard_name(operation)
+    if name in _SPELLINGS:
+        return _SPELLINGS[name]
+    if name in ("p", "u1", "rz"):
+        power = eighths(operation.params[0])
+        return None if power is None else tuple(t_power(0, power))
+    if type(operation) is PauliEvolutionGate:
+        return _evolution(operation)
+    if operation.num_qubits == 1 and (matrix := _matrix(operation)) is not None:
+        return _one_qubit(matrix.astype(complex).tobytes())
+    return None
+
+
+def as_clifford(operation: Operation) -> Clifford | None:
+    """Return a Clifford that is given as one, or as a small matrix."""
+    if isinstance(operation, Clifford):
+        return operation
+    if operation.num_qubits > _MAX_MATRIX_QUBITS or (matrix := _matrix(operation)) is None:
+        return None
+    try:
+        clifford = Clifford.from_matrix(matrix)
+    except QiskitError:
+        return None
+    # from_matrix rounds, so it would pass a small rotation as the identity.
+    is_equal = Operator(matrix).equiv(clifford.to_operator(), rtol=0, atol=_TOLERANCE)
+    return clifford if is_equal else None
+
+
+def _matrix(operation: Operation) -> np.ndarray | None:
+    """Return the matrix of a gate of Qiskit's. A user's gate is read through its definition."""
+    if not isinstance(operation, Gate) or not hasattr(operation, "__array__"):
+        return None
+    is_library = operation.base_class.__module__.startswith("qiskit.circuit.library")
+    if operation.is_parameterized() or (not is_library and operation.definition is not None):
+        return None
+    try:
+        matrix = np.asarray(operation.to_matrix())
+    except (QiskitError, ValueError):
+        return None
+    return matrix if np.isfinite(matrix).all() else None
+
+
+def _bloch_key(matrix: np.ndarray) -> bytes:
+    """Return what is equal for matrices that differ by a phase."""
+    return (np.round(np.kron(matrix, matrix.conj()), 6) + 0.0).tobytes()
+
+
+@cache
+def _one_qubit_words() -> dict[bytes, tuple[tuple[str, ...], np.ndarray]]:
+    """Return every gate of low T count, each with a short word of the least T count."""
+    matrices = {name: _STANDARD[name].to_matrix() for name in ("x", "h", *T_POWERS)}
+    words: dict[bytes, tuple[tuple[str, ...], np.ndarray]] = {}
+    level: list[tuple[tuple[str, ...], np.ndarray]] = [((), np.eye(2, dtype=complex))]
+    for _ in range(_MAX_ONE_QUBIT_T_COUNT + 1):
+        following: list[tuple[tuple[str, ...], np.ndarray]] = []
+        for word, matrix in level:  # The level grows as it is read.
+            if (key := _bloch_key(matrix)) not in words:
+                words[key] = word, matrix
+                for name, step in matrices.items():
+                    longer = following if T_POWERS.get(name, 0) % 2 else level
+                    longer.append(((*word, name), step @ matrix))
+        level = following
+    return words
+
+
+@lru_cache(maxsize=4096)
+def _one_qubit(entries: bytes) -> tuple[Op, ...] | None:
+    matrix = np.frombuffer(entries, complex).reshape(2, 2)
+    word, known = _one_qubit_words().get(_bloch_key(matrix), ((), None))
+    if known is None or not Operator(matrix).equiv(known, rtol=0, atol=_TOLERANCE):
+        return None
+    return tuple(Op(name, (0,)) for name in word)
+
+
+def evolution_terms(gate: PauliEvolutionGate) -> list[tuple[str, Angle]] | None:
+    """Return an evolution as (Pauli letters with qubit 0 first, angle), if its terms commute.
+
+    Otherwise its definition is only an approximation.
+    """
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    operator = SparsePauliOp.sum(
+        [
+            x if isinstance(x, SparsePauliOp) else SparsePauliOp.from_sparse_observable(x)
+            for x in parts
+        ]
+    )
+    if not all(a.commutes(b) for a, b in combinations(operator.paulis, 2)):
+        return None
+    return [(label[::-1], 2 * gate.time * c.real) for label, c in operator.to_list()]
+
+
+def _evolution(gate: PauliEvolutionGate) -> tuple[Op, ...] | None:
+    if (terms := evolution_terms(gate)) is None:
+        return None
+    ops: list[Op] = []
+    for letters, angle in terms:
+        if letters.strip("I"):
+            if (power := eighths(angle)) is None:
+                return None
+            ops += _pauli_rotation(letters, power)
+    return tuple(ops)
+
+
+def _pauli_rotation(letters: str, power: int) -> Iterator[Op]:
+    *controls, target = (qubit for qubit, letter in enumerate(letters) if letter != "I")
+    gather = each("sdg", (qubit for qubit, letter in enumerate(letters) if letter == "Y"))
+    gather += each("h", (qubit for qubit, letter in enumerate(letters) if letter in "XY"))
+    gather += [cx(control, target) for control in controls]
+    yield from (*gather, *t_power(target, power), *inverse(gather))

@@ -1,0 +1,235 @@
+"""The one reader of Qiskit circuits: it opens definitions and control flow, within limits.
+
+Whatever it returns acts on the bits of the outermost circuit, conditions included.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ClassicalRegister,
+    Clbit,
+    ControlFlowOp,
+    ControlModifier,
+    IfElseOp,
+    InverseModifier,
+    Operation,
+    QuantumCircuit,
+    Store,
+    SwitchCaseOp,
+    WhileLoopOp,
+)
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_permutation_basic
+
+from qiskit_distill.common import DistillError
+from qiskit_distill.ir._gates import evolution_terms, standard_name
+
+MAX_DEPTH = 200
+MAX_EXPANDED = 2_000_000  # Gates that come out of definitions and loops.
+
+
+def definition_of(operation: Operation) -> QuantumCircuit | None:
+    """Return a circuit that equals an operation, or None if it has none that is exact."""
+    if isinstance(operation, ControlFlowOp):
+        return None
+    if isinstance(operation, Clifford):
+        return operation.to_circuit()
+    if isinstance(operation, PermutationGate):
+        return synth_permutation_basic(operation.pattern)
+    if isinstance(operation, PauliEvolutionGate) and evolution_terms(operation) is None:
+        return None
+    if isinstance(operation, AnnotatedOperation):
+        return _modified(operation)
+    return getattr(operation, "definition", None)
+
+
+def _modified(operation: AnnotatedOperation) -> QuantumCircuit | None:
+    circuit = QuantumCircuit(operation.base_op.num_qubits)
+    circuit.append(operation.base_op, circuit.qubits)
+    try:
+        for modifier in operation.modifiers:
+            if isinstance(modifier, InverseModifier):
+                circuit = circuit.inverse()
+            elif isinstance(modifier, ControlModifier):
+                gate = circuit[0].operation if len(circuit) == 1 else circuit.to_gate()
+                count, state = modifier.num_ctrl_qubits, modifier.ctrl_state
+                gate = gate.control(count, ctrl_state=state, annotated=False)
+                circuit = QuantumCircuit(gate.num_qubits)
+                circuit.append(gate, circuit.qubits)
+            elif modifier.power != int(modifier.power) or abs(modifier.power) > MAX_EXPANDED:
+                return None
+            else:
+                once = circuit if modifier.power > 0 else circuit.inverse()
+                circuit = circuit.copy_empty_like()
+                for _ in range(abs(int(modifier.power))):
+                    circuit.compose(once, inplace=True)
+    except (QiskitError, AttributeError):  # The base has no inverse, or takes no control.
+        return None
+    return circuit
+
+
+def placed(circuit: QuantumCircuit, at: CircuitInstruction) -> list[CircuitInstruction]:
+    """Return the instructions of a definition or a block, on the bits of its instruction."""
+    qubit_at = dict(zip(circuit.qubits, at.qubits, strict=True))
+    bit_at = dict(zip(circuit.clbits, at.clbits, strict=True))
+    parts = []
+    for part in circuit.data:
+        moved = part.replace(
+            qubits=[qubit_at[qubit] for qubit in part.qubits],
+            clbits=[bit_at[bit] for bit in part.clbits],
+        )
+        if part.is_control_flow() or part.name == "store":
+            moved = moved.replace(operation=_retargeted(moved, bit_at))
+        parts.append(moved)
+    return parts
+
+
+def _retargeted(instruction: CircuitInstruction, bit_at: Mapping[Clbit, Clbit]) -> Operation:
+    """Return a classical operation that names the outer bits. Its blocks are built on them too."""
+    operation = instruction.operation
+    if isinstance(operation, Store):
+        return Store(_moved(operation.lvalue, bit_at), _moved(operation.rvalue, bit_at))
+    if not isinstance(operation, ControlFlowOp):
+        return operation
+    blocks = []
+    for old in operation.blocks:
+        block = QuantumCircuit(
+            list(instruction.qubits),
+            list(instruction.clbits),
+            global_phase=old.global_phase,
+            captures=old.iter_captures(),
+        )
+        for variable in old.iter_declared_vars():
+            block.add_uninitialized_var(variable)
+        for register in old.cregs:
+            if all(bit_at.get(bit, bit) == bit and bit in instruction.clbits for bit in register):
+                block.add_register(register)
+        for part in placed(old, instruction):
+            block.append(part, copy=False)
+        blocks.append(block)
+    operation = operation.replace_blocks(blocks)
+    if isinstance(operation, IfElseOp | WhileLoopOp):
+        operation.condition = _moved_condition(operation.condition, bit_at)
+    elif isinstance(operation, SwitchCaseOp):
+        operation.target = _moved(operation.target, bit_at)
+    return operation
+
+
+def _moved_condition(condition: Any, bit_at: Mapping[Clbit, Clbit]) -> Any:
+    if not isinstance(condition, tuple):
+        return _moved(condition, bit_at)
+    tested, value = condition
+    bits = [tested] if isinstance(tested, Clbit) else list(tested)
+    new = [bit_at.get(bit, bit) for bit in bits]
+    if new == bits:
+        return condition
+    if int(value) >> len(bits):
+        return expr.lift(False)
+    if len(new) == 1:
+        return new[0], value
+    tests = [expr.lift(bit) if value >> i & 1 else expr.logic_not(bit) for i, bit in enumerate(new)]
+    return reduce(expr.logic_and, tests)
+
+
+def _moved(node: Any, bit_at: Mapping[Clbit, Clbit]) -> Any:
+    """Return a bit, a register or a classical expression, on the outer bits."""
+    if isinstance(node, Clbit):
+        return bit_at.get(node, node)
+    if isinstance(node, ClassicalRegister):
+        if any(bit_at.get(bit, bit) != bit for bit in node):
+            raise DistillError(
+                f"a definition computes with its whole register {node.name!r}, which is not "
+                "supported; compose that circuit in place of appending it"
+            )
+    elif isinstance(node, expr.Var) and not node.standalone:
+        return expr.Var(_moved(node.var, bit_at), node.type)
+    elif isinstance(node, expr.Unary):
+        return expr.Unary(node.op, _moved(node.operand, bit_at), node.type)
+    elif isinstance(node, expr.Binary):
+        left, right = _moved(node.left, bit_at), _moved(node.right, bit_at)
+        return expr.Binary(node.op, left, right, node.type)
+    elif isinstance(node, expr.Cast):
+        return expr.Cast(_moved(node.operand, bit_at), node.type, implicit=node.implicit)
+    elif isinstance(node, expr.Index):
+        return expr.Index(_moved(node.target, bit_at), _moved(node.index, bit_at), node.type)
+    return node
+
+
+class Reader:
+    """Opens the instructions of one circuit, and counts what comes out against the limits."""
+
+    def __init__(self) -> None:
+        self._expanded = 0
+
+    def open(
+        self, instruction: CircuitInstruction, inner: QuantumCircuit, depth: int
+    ) -> list[CircuitInstruction]:
+        """Return `placed(inner, instruction)`, for an instruction inside `depth` others."""
+        self._expanded += len(inner)
+        _check_limits(instruction.name, depth + 1, self._expanded)
+        return placed(inner, instruction)
+
+    def leaves(
+        self,
+        instructions: Iterable[CircuitInstruction],
+        opening: Callable[[CircuitInstruction], QuantumCircuit | None],
+        depth: int = 0,
+    ) -> Iterator[tuple[CircuitInstruction, CircuitInstruction]]:
+        """Yield each instruction for which `opening` gives no circuit, with its outermost one.
+
+        `opening` is asked about an instruction only when all before it have been yielded.
+        """
+        for outermost in instructions:
+            stack = [iter([outermost])]
+            while stack:
+                if (instruction := next(stack[-1], None)) is None:
+                    stack.pop()
+                elif (inner := opening(instruction)) is None:
+                    yield instruction, outermost
+                else:
+                    stack.append(iter(self.open(instruction, inner, depth + len(stack) - 1)))
+
+
+def check_expansion(circuit: QuantumCircuit) -> None:
+    """Refuse at once a circuit whose own gates nest too deeply, or expand too far.
+
+    Gates of one class, name and length are taken to be of one size. That only estimates: `Reader`
+    counts what really comes out.
+    """
+    sizes: dict[tuple[object, ...], int] = {}
+
+    def expanded(inner: QuantumCircuit, depth: int) -> int:
+        total = 0
+        for part in inner.data:
+            if part.is_standard_gate() or standard_name(operation := part.operation):
+                continue
+            _check_limits(part.name, depth + 1, 0)
+            if isinstance(operation, ControlFlowOp):
+                for block in operation.blocks:
+                    total += expanded(block, depth + 1)
+            elif not type(operation).__module__.startswith("qiskit.circuit.library"):
+                if (definition := getattr(operation, "definition", None)) is None:
+                    continue
+                if (key := (type(operation), part.name, len(definition))) not in sizes:
+                    sizes[key] = len(definition) + expanded(definition, depth + 1)
+                total += sizes[key]
+            _check_limits(part.name, depth, total)
+        return total
+
+    expanded(circuit, 0)
+
+
+def _check_limits(name: str, depth: int, expanded: int) -> None:
+    if depth > MAX_DEPTH:
+        raise DistillError(f"`{name}` is nested past the limit of {MAX_DEPTH} levels")
+    if expanded > MAX_EXPANDED:
+        raise DistillError(
+            f"with `{name}`, definitions expand past the limit of {MAX_EXPANDED} gates"
+        )

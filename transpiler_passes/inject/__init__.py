@@ -1,0 +1,5 @@
+"""Making a program's non-Clifford gates from distilled states."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

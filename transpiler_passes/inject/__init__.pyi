@@ -1,0 +1,1 @@
+from ._pass import InjectMagicStates as InjectMagicStates

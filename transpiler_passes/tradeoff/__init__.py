@@ -1,0 +1,5 @@
+"""The space-time tradeoff: narrowing the distillation blocks of a circuit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

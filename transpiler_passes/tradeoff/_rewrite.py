@@ -1,0 +1,178 @@
+"""Putting blocks in the place of their gates, and keeping everything else in order."""
+
+from collections import defaultdict
+from itertools import groupby
+
+from qiskit.circuit import ControlFlowOp, Qubit, Store
+from qiskit.dagcircuit import DAGCircuit
+
+from qiskit_distill.ir import classify
+from transpiler_passes.tradeoff._blocks import Block, read_block, segments_of
+from transpiler_passes.tradeoff._steps import Step
+from transpiler_passes.tradeoff._trace import Trace
+
+
+class Rewrite:
+    """The circuit as a list, in which blocks take the place of their steps one by one."""
+
+    def __init__(self, dag: DAGCircuit) -> None:
+        index = {qubit: i for i, qubit in enumerate(dag.qubits)}
+        self._whole: dict[int, Step] = {}
+        written = {node: origin for origin, node in enumerate(dag.op_nodes())}
+        for node in dag.topological_op_nodes():
+            qubits, origin = tuple([index[qubit] for qubit in node.qargs]), written[node]
+            self._whole[origin] = Step(node.op, qubits, node.cargs, origin, *classify(node.op))
+            if isinstance(node.op, ControlFlowOp | Store):
+                wires = [wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit)]
+                self._whole[origin].hidden = tuple(wires)
+        self.trace = Trace(dag.qubits, self._whole.values())
+        self.blocks: list[Block] = []
+        self.reasons: list[str] = []
+        self._register_of = {
+            bit: register.name for register in dag.cregs.values() for bit in register
+        }
+        self._width = len(index)
+        self._order: list[Step | Block] = list(self.trace.steps)
+        self._opened: set[int] = set()
+        self._taken: set[int] = set()
+
+    def take(self, positions: set[int], *, even_if_compact: bool) -> None:
+        """Replace a block's steps, or record why not."""
+        trace = self.trace
+        segments = segments_of(trace, positions)
+        qubits = [segment.qubit for segment in segments]
+        where = f"the block on {len(set(qubits))} qubits from qubit {qubits[0]}"
+        if len(set(qubits)) < len(qubits) or not self._taken.isdisjoint(positions):
+            self.reasons.append(f"{where} resets and reuses its qubits")
+            return
+        block = read_block(trace, positions, self._register_of.get)
+        if not block.wires or not (block.zeroed or even_if_compact):
+            self.reasons.append(
+                f"{where} has no ancilla that returns to |0>{self._obstacle(positions)}"
+            )
+            return
+        if any(op.name == "cx" for op in block.finish) and (stop := self._obstacle(positions)):
+            self.reasons.append(f"{where} is not decoded{stop}")
+            return
+        gone = {trace.steps[position] for position in positions}
+        loosened: defaultdict[Step, set[int]] = defaultdict(set)
+        last = max(positions)
+        for segment in segments:
+            leaves = next((at for at in segment.inside if at not in positions), len(trace.steps))
+            for at in segment.barriers:
+                if at < leaves and (at < last or len(trace.steps[at].qubits) == 1):
+                    loosened[trace.steps[at]].add(segment.qubit)
+        for segment in block.zeroed:  # It would read 0 into a bit that is 0 already.
+            if segment.inside[-1] in positions and segment.after:
+                step = trace.steps[segment.after[0]]
+                if step.kind == "measure" and trace.first_use[step.clbits[0]] == segment.after[0]:
+                    gone.add(step)
+        opened = self._opened | {step.origin for step in (*gone, *loosened)}
+        order = _gathered(self._order, block, gone, loosened, opened)
+        if order is None:
+            self.reasons.append(f"{where} depends on gates that come after parts of it")
+            return
+        for barrier, freed in loosened.items():
+            barrier.qubits = tuple(qubit for qubit in barrier.qubits if qubit not in freed)
+        self._order, self._opened = order, opened
+        self._taken |= positions
+        self.blocks.append(block)
+
+    def why_nothing(self) -> str:
+        """Say why no block was found."""
+        return (
+            "found no T gates among CNOTs and diagonal gates that start from |0> or |+> and end "
+            f"with an ancilla in |0> or measured in X{self._obstacle(set(self.trace.segments_at))}"
+        )
+
+    def _obstacle(self, positions: set[int]) -> str:
+        """Name the first gate, other than a measurement, that stops a qubit of these steps."""
+        trace = self.trace
+        segments = [
+            segment for segment in segments_of(trace, positions) if segment.inside[-1] in positions
+        ]
+        ends = [
+            segment.after[0]
+            for segment in segments
+            if segment.after and not trace.x_measurement(segment)
+        ]
+        ends = [at for at in ends if trace.steps[at].kind not in ("measure", "reset")]
+        if not ends:
+            return ""
+        at = min(ends)
+        while trace.steps[at].kind in ("cx", "cz", "swap"):  # Its other qubit was stopped before.
+            at = min(segment.after[0] for segment in trace.segments if at in segment.after)
+        step = trace.steps[at]
+        return f"; such gates stop at `{step.operation.name}` on qubit {step.qubits[0]}"
+
+    def items(self) -> list[Step | Block]:
+        """Return the new order, with instructions that no block touched put back together."""
+        items: list[Step | Block] = []
+        for origin, group in groupby(self._order, lambda item: getattr(item, "origin", -1)):
+            items += group if origin < 0 or origin in self._opened else [self._whole[origin]]
+        return items
+
+    def needed_qubits(self, items: list[Step | Block]) -> list[int]:
+        """Return all qubits but the Z ancillas that nothing else uses."""
+        idle = {segment.qubit for block in self.blocks for segment in block.zeroed}
+        for item in items:
+            if isinstance(item, Block) or item.kind not in ("barrier", "reset"):
+                idle.difference_update(_wires(item))
+        return [qubit for qubit in range(self._width) if qubit not in idle]
+
+    def phase(self) -> object:
+        """Return the global phase that the replaced and opened gates carried."""
+        opened = (self.trace.opened_phase[origin] for origin in sorted(self._opened))
+        return sum([block.phase for block in self.blocks]) + sum(opened)
+
+
+def _wires(item: Step | Block) -> tuple[int, ...]:
+    if isinstance(item, Step):
+        return item.qubits
+    return (*item.wires, *(qubit for op in item.finish for qubit in op.qubits))
+
+
+def _gathered(
+    order: list[Step | Block],
+    block: Block,
+    gone: set[Step],
+    loosened: dict[Step, set[int]],
+    opened: set[int],
+) -> list[Step | Block] | None:
+    """Move what depends on a block's steps behind the block. None if the block depends on that."""
+    inside = [
+        at
+        for at, item in enumerate(order)
+        if item in gone and isinstance(item, Step) and item.kind != "measure"
+    ]
+    first, last = inside[0], inside[-1]
+    early: list[Step | Block] = []
+    late: list[Step | Block] = []
+    touched: set[object] = set()  # Wires that the block has reached.
+    held: set[object] = set()  # Wires on which something waits for the block.
+
+    def unit(item: Step | Block) -> object:
+        return item.origin if isinstance(item, Step) and item.origin not in opened else item
+
+    for _, group in groupby(order[first : last + 1], unit):
+        items = list(group)
+        wires: set[object] = set()
+        for item in items:
+            wires.update(_wires(item))
+            if isinstance(item, Block):
+                wires.update(segment.qubit for segment in item.zeroed)
+            else:
+                wires.update(item.clbits, item.hidden)
+                wires -= loosened.get(item, set())
+        if isinstance(items[0], Step) and items[0] in gone:
+            if items[0].kind != "measure" and not held.isdisjoint(wires):
+                return None
+            touched |= wires
+        elif touched.isdisjoint(wires):
+            early += items
+        else:
+            late += items
+            touched |= wires
+            held |= wires
+    rest = [item for item in order[last + 1 :] if item not in gone]
+    return [*order[:first], *early, block, *late, *rest]
