@@ -98,7 +98,7 @@ def test_every_catalogue_protocol_is_verified_and_has_the_papers_t_count(name):
 def test_the_golay_code_works_as_an_inner_code():
     path = shared("outside/golay-23-stabilizers.txt")
     protocol = qd.get_protocol(path)
-    assert (protocol.name, protocol.inputs, counts(protocol.inner_code).distance) == (
+    assert (protocol.name, protocol.inputs, inner_counts(protocol.inner_code).distance) == (
         "normal-23",
         192,
         7,

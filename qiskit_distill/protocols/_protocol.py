@@ -74,6 +74,7 @@ class Protocol(ABC):
         inputs: The number of noisy T gates in one run.
         states: For each output state U|+...+>, the gate U.
         layouts: The layouts that `circuit` accepts.
+        notes: What a user should know about how this protocol was read.
         code: The triorthogonal code. Only the protocol of such a code has this attribute.
         inner_code: The self-dual code. Only a check-based protocol has this attribute.
 
@@ -89,6 +90,7 @@ class Protocol(ABC):
     layouts: tuple[Layout, ...]
     code: TriorthogonalCode
     inner_code: SelfDualCode
+    notes: tuple[str, ...] = ()
     _assumption = ""
 
     def __init__(self, **attributes: Any) -> None:
@@ -176,6 +178,12 @@ class Protocol(ABC):
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
+
+    def with_notes(self, *notes: str) -> Protocol:
+        """Return a copy with further notes."""
+        twin = copy(self)
+        twin.__dict__["notes"] = (*self.notes, *notes)
+        return twin
 
     def set_apart(self) -> Protocol:
         """Return a copy whose name ends in some of its digest, to tell it from a namesake."""
