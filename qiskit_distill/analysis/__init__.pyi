@@ -28,6 +28,7 @@ from ._rates import Rates as Rates
 from ._rates import estimated_rates as estimated_rates
 from ._rates import exact_rates as exact_rates
 from ._result import Analysis as Analysis
+from ._result import GateDamage as GateDamage
 from ._result import Leading as Leading
 from ._result import assemble as assemble
 from ._result import check_radius as check_radius

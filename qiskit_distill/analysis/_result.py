@@ -1,7 +1,7 @@
 """The result of an analysis, and how it follows from a fault model."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from itertools import islice
 from math import comb, inf, log
@@ -15,6 +15,26 @@ from qiskit_distill.analysis._rates import Curve, Rates
 from qiskit_distill.common import BOUND, EXACT, DistillError, Figures, FrozenList, Interval
 
 _SMALLEST = 1e-300
+
+
+@dataclass(frozen=True)
+class GateDamage:
+    """One gate's share of `Analysis.clifford_coefficient`.
+
+    Attributes:
+        index: The gate's place in the circuit, counted from 0.
+        name: For example "cx".
+        qubits: The qubits that it acts on.
+        coefficient: The error that its faults add, over the Clifford error q.
+
+    >>> GateDamage(7, "cx", (0, 4), 0.2).qubits
+    (0, 4)
+    """
+
+    index: int
+    name: str
+    qubits: tuple[int, ...]
+    coefficient: float
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,13 @@ class Analysis(Figures):
         output_errors: The chance that each output state is damaged; see `output_kind`.
         inputs_per_output: T gates spent for each accepted output state, failed runs included.
         notes: Assumptions and limits that belong beside these figures.
+        layout, clifford_error, idle_error: The arguments, if Clifford or idle faults were counted.
+            Otherwise these and the following are None.
+        clifford_coefficient, clifford_rejection: The slopes of `error` and of 1 - `acceptance` in
+            the Clifford error q, at p = q = 0.
+        idle_coefficient, idle_rejection: The same slopes in the idle error.
+        clifford_crossover: The q at which Clifford faults overtake T faults.
+        worst_gates: The gates that add most to `clifford_coefficient`.
 
     >>> import qiskit_distill as qd
     >>> result = qd.analyze("15-to-1", p=1e-3)
@@ -70,6 +97,15 @@ class Analysis(Figures):
     inputs_per_output: float = field(repr=False)
     notes: tuple[str, ...]
     curve: Callable[[float], Rates] = field(repr=False, compare=False)
+    layout: str | None = field(default=None, repr=False)
+    clifford_error: float | None = field(default=None, repr=False)
+    idle_error: float | None = field(default=None, repr=False)
+    clifford_coefficient: float | None = field(default=None, repr=False)
+    clifford_rejection: float | None = field(default=None, repr=False)
+    idle_coefficient: float | None = field(default=None, repr=False)
+    idle_rejection: float | None = field(default=None, repr=False)
+    clifford_crossover: float | None = field(default=None, repr=False)
+    worst_gates: tuple[GateDamage, ...] | None = field(default=None, repr=False)
 
     @property
     def output_kinds(self) -> tuple[str, ...]:
@@ -135,7 +171,10 @@ class Analysis(Figures):
         """Return every figure as JSON data."""
         names = [f.name for f in fields(self) if f.name != "curve"]
         names += ["block_error_per_output", "gamma", "break_even", "break_even_kind"]
-        return {name: getattr(self, name) for name in names}
+        record = {name: getattr(self, name) for name in names}
+        if self.worst_gates is not None:
+            record["worst_gates"] = [asdict(gate) for gate in self.worst_gates]
+        return record
 
 
 class Leading(NamedTuple):

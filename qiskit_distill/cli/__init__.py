@@ -3,22 +3,30 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return the exit status: 2 for a user's mistake."""
+    from typer.main import get_command
+
     from qiskit_distill.cli._app import app
-    from qiskit_distill.cli._output import warn
+    from qiskit_distill.cli._output import note, warn
+    from qiskit_distill.cli._repeats import refuse_repeats
     from qiskit_distill.common import DistillError
 
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
     try:
-        status = app(
-            args=list(arguments) or ["--help"], prog_name="qiskit-distill", standalone_mode=False
-        )
+        command = get_command(app)
+        refuse_repeats(command, arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            status = command.main(
+                list(arguments) or ["--help"], prog_name="qiskit-distill", standalone_mode=False
+            )
         sys.stdout.flush()
     except DistillError as error:
         warn(f"error: {error}")

@@ -1,10 +1,11 @@
 """The commands `list` and `info`."""
 
-from qiskit_distill.cli._options import Json, Name
+from qiskit_distill.cli._options import Json, Name, Outputs, load_protocol
 from qiskit_distill.cli._output import print_json, print_table
 
 # Larger circuits take too long to build just to be measured.
 _MAX_INPUTS_TO_BUILD, _MAX_OUTPUTS_TO_BUILD = 1024, 256
+_DISTANCE_SECONDS = 2.0
 
 
 def list_command(as_json: Json = False) -> None:
@@ -37,13 +38,14 @@ def list_command(as_json: Json = False) -> None:
         print_table(rows)
 
 
-def info(name: Name, as_json: Json = False) -> None:
-    """Describe a protocol: its inputs, outputs and circuits."""
+def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
+    """Describe a protocol: its inputs, outputs, distance and circuits."""
     from qiskit_distill.algebra import summarize
     from qiskit_distill.ir import t_depth
-    from qiskit_distill.protocols import get_protocol
+    from qiskit_distill.protocols import quick_distance
 
-    protocol = get_protocol(name)
+    protocol = load_protocol(name, outputs)
+    distance, least = quick_distance(protocol, _DISTANCE_SECONDS)
     layouts = {}
     for layout in (
         protocol.layouts
@@ -63,7 +65,10 @@ def info(name: Name, as_json: Json = False) -> None:
                 "name": protocol.name,
                 "inputs": protocol.inputs,
                 "outputs": protocol.outputs,
+                "distance": distance,
+                "distance_at_least": least,
                 "layouts": layouts,
+                "notes": protocol.notes,
             }
         )
         return
@@ -72,6 +77,7 @@ def info(name: Name, as_json: Json = False) -> None:
             ["name", protocol.name],
             ["inputs", f"{protocol.inputs} T"],
             ["outputs", summarize(protocol.outputs)],
+            ["distance", distance or f"at least {least}; `analyze` looks further"],
         ]
     )
     if layouts:

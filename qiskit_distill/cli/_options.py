@@ -1,18 +1,26 @@
 """Arguments that several commands share."""
 
+import warnings
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from qiskit_distill.cli._output import warn
+from qiskit_distill.cli._output import note, warn
 from qiskit_distill.common import DistillError
+
+if TYPE_CHECKING:
+    from qiskit_distill.protocols import Protocol
 
 Result = TypeVar("Result")
 
 Name = Annotated[str, Argument(metavar="PROTOCOL", help="A catalogue name or a matrix file.")]
 Names = Annotated[
     list[str] | None, Argument(metavar="PROTOCOL...", help="Catalogue names or matrix files.")
+]
+Outputs = Annotated[
+    str | None,
+    Option("--outputs", metavar="STATES", help="Refuse other outputs than, say, 12T or 2CCZ+CS."),
 ]
 All = Annotated[bool, Option("--all", help="Every protocol of the catalogue.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line.")]
@@ -37,6 +45,18 @@ Workers = Annotated[int | None, Option(help="Processes to use.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 
 
+def load_protocol(name: str, outputs: str | None = None) -> "Protocol":
+    """Return the protocol of a PROTOCOL argument, and print its notes on standard error."""
+    from qiskit_distill.protocols import ProtocolWarning, get_protocol
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ProtocolWarning)
+        protocol = get_protocol(name, outputs=outputs)
+    for text in protocol.notes:
+        note(text)
+    return protocol
+
+
 def chosen_names(names: list[str] | None, everything: bool) -> list[str]:
     """Return the protocols that a command was given."""
     from qiskit_distill.protocols import list_protocols
@@ -47,19 +67,20 @@ def chosen_names(names: list[str] | None, everything: bool) -> list[str]:
 
 
 def for_each(
-    names: list[str] | None, everything: bool, compute: Callable[[Any], Result]
+    names: list[str] | None,
+    everything: bool,
+    compute: Callable[[Any], Result],
+    outputs: str | None = None,
 ) -> Iterator[Result]:
     """Compute for each protocol. Under --all, skip those that the options do not suit."""
-    from qiskit_distill.protocols import get_protocol
-
     chosen = chosen_names(names, everything)
     if not everything:
-        yield from map(compute, [get_protocol(name) for name in chosen])
+        yield from map(compute, [load_protocol(name, outputs) for name in chosen])
         return
     refusals = {}
     for name in chosen:
         try:
-            yield compute(name)
+            yield compute(load_protocol(name, outputs))
         except DistillError as error:
             refusals[name] = error
     if len(refusals) == len(chosen):

@@ -6,14 +6,16 @@ Nothing here interprets markup or shortens a cell, and control characters are es
 import json
 import math
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from qiskit_distill.common import Progress
+from qiskit_distill.common import BOUND, Estimate, Progress
 from qiskit_distill.files import one_line, write_atomically
 
+WIDTH = 80
 _SECONDS_BETWEEN_LINES = 3.0
 
 
@@ -25,6 +27,22 @@ def say(text: str = "") -> None:
 def warn(text: str) -> None:
     """Print a line on standard error."""
     print(one_line(text), file=sys.stderr, flush=True)
+
+
+def note(text: str) -> None:
+    """Print a remark on standard error, wrapped to fit the terminal."""
+    for line in _wrapped(f"note: {text}"):
+        warn(line)
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        one_line(text),
+        WIDTH,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def print_json(record: dict[str, Any]) -> None:
@@ -49,10 +67,10 @@ def print_notes(results: Iterable[Any]) -> None:
     """Print each distinct note once, with the protocols that it is about."""
     about: dict[str, list[str]] = {}
     for result in results:
-        for note in result.notes:
-            about.setdefault(note, []).append(result.name)
-    for note, names in about.items():
-        say(f"{', '.join(names)}: {note}")
+        for text in result.notes:
+            about.setdefault(text, []).append(result.name)
+    for text, names in about.items():
+        say(f"{', '.join(names)}: {text}")
 
 
 def emit(text: str, path: str | None) -> None:
@@ -70,6 +88,13 @@ def labelled(value: float | None, kind: str, digits: int = 4) -> str:
         if value is None
         else f"{'<= ' if kind == 'bound' else ''}{value:.{digits}g} ({kind})"
     )
+
+
+def labelled_acceptance(estimate: Estimate, digits: int = 4) -> str:
+    """Return an acceptance with its kind. A bound may be either end of its interval."""
+    if estimate.kind == BOUND and estimate.value == estimate.interval[0]:
+        return f">= {estimate.value:.{digits}g} ({BOUND})"
+    return labelled(estimate.value, estimate.kind, digits)
 
 
 @contextmanager

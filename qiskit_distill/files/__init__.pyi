@@ -1,8 +1,12 @@
+from ._arrays import as_matrix as as_matrix
+from ._arrays import is_list_of_rows as is_list_of_rows
 from ._io import FilePath as FilePath
 from ._io import decode_text as decode_text
 from ._io import one_line as one_line
 from ._io import read_bytes as read_bytes
 from ._io import read_text as read_text
+from ._io import refuse_overwriting as refuse_overwriting
 from ._io import write_atomically as write_atomically
 from ._matrix_text import parse_matrix as parse_matrix
 from ._matrix_text import parse_npy as parse_npy
+from ._paulis import from_pauli_strings as from_pauli_strings

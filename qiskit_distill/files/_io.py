@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from qiskit_distill.common import DistillError
@@ -71,6 +72,22 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise DistillError(f"cannot write {path}: {error.strerror}") from None
+
+
+def refuse_overwriting(output: FilePath | None, inputs: Iterable[FilePath | None]) -> None:
+    """Refuse an output file that is also an input, under any path or link.
+
+    An input may be a PROTOCOL argument that names files, such as "inner:FILE" or "FILE,FILE".
+    """
+    if output is None or output == "-" or not os.path.isfile(output):
+        return
+    for given in [os.fspath(given) for given in inputs if given]:
+        parts = [given, *given.split(",")]
+        for path in parts + [part.removeprefix("inner:") for part in parts]:
+            if os.path.exists(path) and os.path.samefile(path, output):
+                raise DistillError(
+                    f"writing {output} would overwrite the input {path}; choose another file"
+                )
 
 
 def one_line(text: str) -> str:

@@ -17,6 +17,8 @@ from ._check_protocol import QuadraticProtocol as QuadraticProtocol
 from ._code_protocol import CodeProtocol as CodeProtocol
 from ._compose import bootstrapped as bootstrapped
 from ._compose import checked as checked
+from ._distance import quick_distance as quick_distance
+from ._given import ProtocolWarning as ProtocolWarning
 from ._protocol import MAX_CIRCUIT_INPUTS as MAX_CIRCUIT_INPUTS
 from ._protocol import Counting as Counting
 from ._protocol import Parts as Parts

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from difflib import get_close_matches
 from functools import reduce
 from pathlib import Path
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import PauliList
 
-from qiskit_distill.algebra import PhasePolynomial, as_state, gf2
+from qiskit_distill.algebra import PhasePolynomial, as_state
 from qiskit_distill.codes import (
     NotACode,
     SelfDualCode,
@@ -23,19 +23,30 @@ from qiskit_distill.codes import (
 from qiskit_distill.common import (
     DistillError,
 )
-from qiskit_distill.files import FilePath
-from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol, list_protocols
+from qiskit_distill.files import FilePath, is_list_of_rows
+from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol
 from qiskit_distill.protocols._chained import ChainedProtocol
 from qiskit_distill.protocols._code_protocol import CodeProtocol
 from qiskit_distill.protocols._compose import bootstrapped, checked
+from qiskit_distill.protocols._given import (
+    check_outputs,
+    distance_notes,
+    expected_states,
+    given_matrix,
+    inner_code_note,
+    warn_of,
+)
 from qiskit_distill.protocols._protocol import Protocol
+from qiskit_distill.protocols._well_known import well_known
 
-ProtocolLike: TypeAlias = Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike
-InnerCodeLike: TypeAlias = SelfDualCode | FilePath | ArrayLike
+ProtocolLike: TypeAlias = (
+    Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike | PauliList
+)
+InnerCodeLike: TypeAlias = SelfDualCode | FilePath | ArrayLike | PauliList
 
 
-def get_protocol(source: ProtocolLike) -> Protocol:
-    """Return the protocol of a catalogue name, a file, a 0/1 matrix or a code object.
+def get_protocol(source: ProtocolLike, *, outputs: str | Iterable[str] | None = None) -> Protocol:
+    """Return the protocol of a catalogue name, a file, a matrix, Pauli strings or a code object.
 
     Names ignore case, and come before files. "15-to-1,8-to-ccz" is a `chain`, "normal-63@8" a
     `bootstrap`, and "inner:FILE" a `check_protocol`. A self-orthogonal matrix that has no checks
@@ -44,9 +55,32 @@ def get_protocol(source: ProtocolLike) -> Protocol:
     A code without a name takes its file's. If that would be a catalogue name, but the matrices
     differ, it gets a suffix.
 
+    Args:
+        source: Pauli strings, or a `PauliList`, give one rotation for each T gate.
+        outputs: The states that you expect, in any order: ["T", "T", "CCZ"] or "2T+CCZ".
+
+    Returns:
+        The protocol. Its `notes` say if a matrix has distance 1, as it has after a typing error,
+        or was taken as an inner code. Each of these notes is also issued as a warning.
+
+    Raises:
+        DistillError: If the source is no protocol, or makes other states than `outputs`.
+
     >>> get_protocol("64-to-2CCZ")
     <Protocol '64-to-2ccz': 64 T to 2 CCZ>
+    >>> get_protocol(["ZIII", "ZIIZ", "ZIZI", "ZIZZ", "ZZII", "ZZIZ", "ZZZI", "ZZZZ"]).outputs
+    ['CCZ']
     """
+    expected = None if outputs is None else expected_states(outputs)
+    protocol = _find(source)
+    if expected is not None:
+        check_outputs(protocol, expected)
+    if not isinstance(source, Protocol | TriorthogonalCode | SelfDualCode):
+        warn_of(protocol.notes)
+    return protocol
+
+
+def _find(source: ProtocolLike) -> Protocol:
     if isinstance(source, Protocol):
         return source
     if isinstance(source, str):
@@ -54,20 +88,30 @@ def get_protocol(source: ProtocolLike) -> Protocol:
             return protocol
         if not os.path.exists(source):
             if source.startswith("inner:"):
-                return check_protocol(source.removeprefix("inner:"))
+                path = source.removeprefix("inner:")
+                return _remarked(check_protocol(path), path)
             if "," in source:
-                return chain(source.split(","))
-            raise _unknown(source)
+                return chain(map(_find, source.split(",")))
+            return well_known(source)
     if isinstance(source, QuantumCircuit):
         raise DistillError(
             "a circuit is not a protocol; give its name or matrix, or run the circuit on Aer with "
             "`noise_model` and `postselect`"
         )
-    if isinstance(source, list | tuple) and any(isinstance(x, str | Protocol) for x in source):
+    listed = isinstance(source, list | tuple) and any(isinstance(x, str | Protocol) for x in source)
+    if listed and not is_list_of_rows(source):
         raise DistillError(
             "give one protocol, or a matrix of numbers; `chain` and `sweep` take lists of protocols"
         )
-    return _distinct(_own_protocol(source))
+    return _remarked(_distinct(_own_protocol(source)), source)
+
+
+def _remarked(protocol: Protocol, source: object) -> Protocol:
+    return protocol.with_notes(*distance_notes(protocol, _called(source)))
+
+
+def _called(source: object) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrix"
 
 
 def _own_protocol(source: TriorthogonalCode | InnerCodeLike) -> Protocol:
@@ -80,13 +124,14 @@ def _own_protocol(source: TriorthogonalCode | InnerCodeLike) -> Protocol:
             code = load_code(source)
             unnamed = code.name == default_name(code.n, code.outputs)
             return CodeProtocol(code, Path(source).stem if unnamed else None)
-        return CodeProtocol(TriorthogonalCode.from_matrix(source))
+        return CodeProtocol(TriorthogonalCode.from_matrix(given_matrix(source)))
     except NotACode as error:
         try:
             inner = _inner_code(source)
         except DistillError:
             raise error from None
-        return checked(inner)
+        protocol = checked(inner)
+        return protocol.with_notes(inner_code_note(protocol, _called(source)))
 
 
 def _distinct(protocol: Protocol) -> Protocol:
@@ -97,19 +142,13 @@ def _distinct(protocol: Protocol) -> Protocol:
     return protocol
 
 
-def _unknown(name: str) -> DistillError:
-    nearest = get_close_matches(name.lower(), list_protocols(), n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else "`qiskit-distill list` shows the names"
-    return DistillError(f"{name!r} is neither a catalogue name nor a file; {hint}")
-
-
 def _inner_code(source: InnerCodeLike) -> SelfDualCode:
     if isinstance(source, SelfDualCode):
         return source
     if isinstance(source, str) and source.lower() in INNER_CODES:
         return INNER_CODES[source.lower()]()
     return SelfDualCode(
-        load_matrix(source) if isinstance(source, str | os.PathLike) else gf2.as_bits(source)
+        load_matrix(source) if isinstance(source, str | os.PathLike) else given_matrix(source)
     )
 
 

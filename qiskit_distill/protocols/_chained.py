@@ -30,6 +30,7 @@ class ChainedProtocol(Protocol):
             inputs=feed.inputs * top.inputs,
             states=top.states,
             layouts=tuple(layouts),
+            notes=tuple(dict.fromkeys(feed.notes + top.notes)),
             feed=feed,
             top=top,
             _assumption=top._assumption,

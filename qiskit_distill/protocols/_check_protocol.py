@@ -78,6 +78,7 @@ class CheckProtocol(Protocol):
             name=name,
             inputs=count * source.inputs + code.n * each_site,
             states=(gate,) * count,
+            notes=tuple(dict.fromkeys(source.notes + (gates.notes if gates else ()))),
             inner_code=code,
             source=source,
             gates=gates,
