@@ -5,6 +5,16 @@ from ._acceptance import Parities as Parities
 from ._acceptance import all_zero as all_zero
 from ._intrinsics import lowest_bit as lowest_bit
 from ._intrinsics import popcount as popcount
+from ._quadratic_kernel import QuadraticForm as QuadraticForm
+from ._quadratic_kernel import add_row as add_row
+from ._quadratic_kernel import add_terms as add_terms
+from ._quadratic_kernel import empty_form as empty_form
+from ._quadratic_kernel import first_bit as first_bit
+from ._quadratic_kernel import fix_variable as fix_variable
+from ._quadratic_kernel import has_bit as has_bit
+from ._quadratic_kernel import outcome_space as outcome_space
+from ._relations import Generators as Generators
+from ._relations import combine as combine
 from .gf2 import MAX_COLUMNS as MAX_COLUMNS
 from .gf2 import MAX_ROWS as MAX_ROWS
 from .gf2 import Bits as Bits

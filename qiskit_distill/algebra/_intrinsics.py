@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from qiskit_distill.common import inline_kernel
+from qiskit_distill.common import kernel
 
 
-@inline_kernel
+@kernel
 def popcount(word: np.uint64) -> np.int64:
     """Return the number of 1 bits."""
     word -= word >> np.uint64(1) & np.uint64(0x5555555555555555)
@@ -15,7 +15,7 @@ def popcount(word: np.uint64) -> np.int64:
     return np.int64(word * np.uint64(0x0101010101010101) >> np.uint64(56))
 
 
-@inline_kernel
+@kernel
 def lowest_bit(word: np.uint64) -> np.int64:
     """Return the position of the lowest 1 bit."""
     return popcount(~word & word - np.uint64(1))

@@ -14,6 +14,10 @@ from ._gates import eighths as eighths
 from ._gates import evolution_terms as evolution_terms
 from ._gates import spelling as spelling
 from ._gates import standard_name as standard_name
+from ._locations import Location as Location
+from ._locations import gate_locations as gate_locations
+from ._locations import idle_locations as idle_locations
+from ._locations import layers as layers
 from ._names import unused_name as unused_name
 from ._ops import T_GATES as T_GATES
 from ._ops import T_POWERS as T_POWERS

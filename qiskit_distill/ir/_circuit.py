@@ -48,6 +48,11 @@ class PlainCircuit:
     runs: tuple[range, ...] = ()
     odd: int = 0
     written: tuple[WrittenGate, ...] | None = None
+    places: tuple[int, ...] | None = None
+
+    def place(self, qubit: int) -> int:
+        """Return the number that a qubit had in the circuit that was read."""
+        return qubit if self.places is None else self.places[qubit]
 
     @cached_property
     def rule(self) -> AcceptanceRule:

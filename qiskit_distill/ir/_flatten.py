@@ -60,8 +60,13 @@ def read_plain_circuit(circuit: QuantumCircuit, parities: Parities | None = None
 
 
 def reordered(plain: PlainCircuit, outputs: Sequence[int], checks: Sequence[int]) -> PlainCircuit:
-    """Renumber a circuit so that these qubits are its outputs, and these bits its check bits."""
-    qubits, bits = chosen_first(outputs, plain.qubits), chosen_first(checks, plain.bits)
+    """Renumber a circuit so that these qubits are its outputs, and these bits its check bits.
+
+    Other qubits that no gate touches are dropped.
+    """
+    used = {qubit for gate in plain.gates for qubit in gate.qubits}
+    qubits = {old: new for new, old in enumerate(dict.fromkeys([*outputs, *sorted(used)]))}
+    bits = chosen_first(checks, plain.bits)
     written = tuple(
         WrittenGate(
             name,
@@ -74,6 +79,8 @@ def reordered(plain: PlainCircuit, outputs: Sequence[int], checks: Sequence[int]
     return replace(
         plain,
         ops=tuple(renumber(plain.ops, qubits, bits)),
+        qubits=len(qubits),
+        places=tuple(map(plain.place, qubits)),
         outputs=len(outputs),
         checks=len(checks),
         parities=tuple(tuple(bits[bit] for bit in parity) for parity in plain.parities),
@@ -114,10 +121,18 @@ class _Flattening:
                     f"cannot read `{name}`{inside} on qubit {', '.join(map(str, qubits))}: it is "
                     "not made of Clifford gates and rotations by multiples of pi/4"
                 )
-            if name not in _SILENT or local:
+            if local and len(qubits) > 2 and not any(op.name in T_GATES for op in local):
+                self._write_apart(range(start, len(self.ops)), condition)
+            elif name not in _SILENT or local:
                 self.written.append(
                     WrittenGate(name, qubits, range(start, len(self.ops)), condition)
                 )
+
+    def _write_apart(self, span: range, condition: Condition | None) -> None:
+        """No machine has a Clifford gate on many qubits, so each of its parts can fail."""
+        for at in span:
+            op = self.ops[at]
+            self.written.append(WrittenGate(op.name, op.qubits, range(at, at + 1), condition))
 
     def _opening(self, instruction: CircuitInstruction) -> QuantumCircuit | None:
         if instruction.is_standard_gate() or self._spelling(instruction) is not None:
