@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -17,9 +18,11 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Statevector
 
 import qiskit_distill as qd
-from qiskit_distill.circuits import VerificationError
-from qiskit_distill.ir import read_ops
+from qiskit_distill.algebra import tensor
+from qiskit_distill.circuits import VerificationError, encoded_layout
+from qiskit_distill.ir import Op, read_ops
 from qiskit_distill.synthesis._partition import partition
+from qiskit_distill.verification import fault_matrix, stand_in, verify
 
 LAYOUTS = ["encoded", "punctured", "compact", "recycled"]
 
@@ -125,6 +128,33 @@ def test_a_large_circuit_without_one_gate_fails(layout):
     )
     with pytest.raises(VerificationError):
         protocol.verify(layout, circuit=circuit)
+
+
+@pytest.mark.parametrize("name", ["15-to-1", "8-to-ccz", "12-to-cs", "20-to-4", "116-to-12"])
+def test_z_stabilizers_follow_the_x_checks_and_see_no_z_error(name):
+    code = qd.get_protocol(name).code
+    plain, without_z = encoded_layout(code, measure_z=True), encoded_layout(code)
+    assert plain.checks == code.n - code.k
+    assert plain.accepts_zeros_only
+    verify(plain, tensor(code.states))
+    outputs, checks = fault_matrix(plain)
+    expected = fault_matrix(without_z)
+    assert outputs.tolist() == expected[0].tolist()
+    assert checks[: without_z.checks].tolist() == expected[1].tolist()
+    assert not checks[without_z.checks :].any()
+
+
+def test_z_stabilizers_catch_every_x_error_after_a_t_gate_on_aer():
+    protocol = qd.get_protocol("8-to-ccz")
+    plain = encoded_layout(protocol.code, measure_z=True)
+    assert run_with_faults(protocol, plain.to_qiskit("run"), shots=9) == {("00000", "000"): 9}
+    dropped = replace(plain, ops=tuple(stand_in(plain.ops))).to_qiskit("run")
+    assert {check for check, _ in run_with_faults(protocol, dropped, shots=9)} == {"00000"}
+    for at, op in enumerate(plain.ops, 1):
+        if op.name in ("t", "tdg"):
+            faulty = replace(plain, ops=(*plain.ops[:at], Op("x", op.qubits), *plain.ops[at:]))
+            outcomes = run_with_faults(protocol, faulty.to_qiskit("run"), shots=9)
+            assert all("1" in check[:4] for check, _ in outcomes)
 
 
 def test_the_inverse_target_fails():

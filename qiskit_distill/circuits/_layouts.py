@@ -16,13 +16,20 @@ from qiskit_distill.synthesis import (
 )
 
 
-def encoded_layout(code: TriorthogonalCode) -> PlainCircuit:
-    """Encode |+...+>, apply transversal T and its correction, decode, and measure the checks."""
+def encoded_layout(code: TriorthogonalCode, measure_z: bool = False) -> PlainCircuit:
+    """Encode |+...+>, apply transversal T and its correction, decode, and measure the checks.
+
+    With `measure_z`, the Z stabilizers follow the X stabilizers in `check`. They catch X errors.
+    """
     encoder, sites = linear_encoder(code.matrix)
     builder = CircuitBuilder()
     builder.zeros(code.n)
     builder.ops += [*each("h", sites), *encoder, *transversal_ops(code), *inverse(encoder)]
     builder.check(sites[code.k :])
+    if measure_z:
+        start = len(builder.ops)
+        builder.check(np.setdiff1d(np.arange(code.n), sites).tolist())
+        builder.ops[start:] = [op for op in builder.ops[start:] if op.name != "h"]  # The Z basis.
     return builder.finish(sites[: code.k])
 
 
