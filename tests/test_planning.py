@@ -94,7 +94,7 @@ def test_limits_own_codes_and_refusals():
     with pytest.raises(qd.DistillError, match="within 5 qubits"):
         qd.plan("T", 1e-3, 1e-20, max_qubits=5)
     with pytest.raises(qd.DistillError, match="correct=False"):
-        InjectMagicStates(qd.plan("T", 1e-3, 1e-15))
+        qd.plan("T", 1e-3, 1e-15).protocol()
 
 
 @pytest.mark.parametrize(("budget", "max_qubits"), [(1e-3, None), (1e-9, None), (1e-9, 18)])

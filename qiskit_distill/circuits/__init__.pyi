@@ -15,6 +15,7 @@ from ._encoders import polar_encoder as polar_encoder
 from ._encoders import reed_muller_encoder as reed_muller_encoder
 from ._encoders import superposition as superposition
 from ._errors import VerificationError as VerificationError
+from ._gadgets import catalysis_ops as catalysis_ops
 from ._gadgets import ccz_ops as ccz_ops
 from ._gadgets import controlled_s as controlled_s
 from ._gadgets import controlled_s_ops as controlled_s_ops
@@ -24,6 +25,7 @@ from ._gadgets import plain_ccz as plain_ccz
 from ._gadgets import teleport as teleport
 from ._gadgets import teleport_ops as teleport_ops
 from ._gadgets import twirled_ccz as twirled_ccz
+from ._gadgets import uncompute_and_ops as uncompute_and_ops
 from ._layouts import compact_layout as compact_layout
 from ._layouts import encoded_layout as encoded_layout
 from ._layouts import punctured_layout as punctured_layout

@@ -50,6 +50,25 @@ def ccz_ops(x: int, y: int, z: int, ancilla: int, bit: int) -> list[Op]:
     return ops + conditioned([Op("cz", (x, y)), Op("z", (z,))], bit)
 
 
+def uncompute_and_ops(x: int, y: int, product: int, bit: int) -> list[Op]:
+    """Return the Clifford gates that erase a qubit which holds x AND y. It ends measured."""
+    return [Op("h", (product,)), Op("measure", (product,), bit), Op("cz", (x, y), condition=bit)]
+
+
+def catalysis_ops(ccz: Sequence[int], catalyst: int, bit: int) -> list[Op]:
+    """Return the Clifford gates that turn CCZ|+++> into T|+> on each of its first two qubits.
+
+    The catalyst holds T|+> before and after (Gidney and Fowler, arXiv:1812.01238). For bits a, b
+    and c, with s their sum mod 2, a + b + s = c + 2 majority(a, b, 1 - c). So the catalyst's phase
+    on c and an S gate on the majority, which takes one AND, are T gates on a, b and s.
+    """
+    a, b, majority = ccz
+    ops = [Op("h", (majority,)), Op("x", (catalyst,))]
+    ops += [cx(catalyst, majority), Op("s", (majority,)), cx(catalyst, majority)]
+    ops += [*uncompute_and_ops(a, b, majority, bit), cx(catalyst, a), cx(catalyst, b)]
+    return [*ops, cx(a, catalyst), cx(b, catalyst), Op("x", (catalyst,))]
+
+
 def plain_ccz(builder: CircuitBuilder, qubits: Sequence[int]) -> None:
     """Apply CCZ with four T gates."""
     x, y, z = qubits

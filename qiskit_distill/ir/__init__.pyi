@@ -42,6 +42,7 @@ from ._reader import MAX_EXPANDED as MAX_EXPANDED
 from ._reader import Reader as Reader
 from ._reader import check_expansion as check_expansion
 from ._reader import definition_of as definition_of
+from ._reader import empty_block as empty_block
 from ._reader import placed as placed
 from ._writer import append_ops as append_ops
 from ._writer import to_circuit as to_circuit

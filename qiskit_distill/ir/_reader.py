@@ -3,9 +3,9 @@
 Whatever it returns acts on the bits of the outermost circuit, conditions included.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -18,6 +18,7 @@ from qiskit.circuit import (
     InverseModifier,
     Operation,
     QuantumCircuit,
+    Qubit,
     Store,
     SwitchCaseOp,
     WhileLoopOp,
@@ -31,6 +32,7 @@ from qiskit.synthesis import synth_permutation_basic
 from qiskit_distill.common import DistillError
 from qiskit_distill.ir._gates import evolution_terms, standard_name
 
+Renaming: TypeAlias = Mapping[Clbit, Clbit]
 MAX_DEPTH = 200
 MAX_EXPANDED = 2_000_000  # Gates that come out of definitions and loops.
 
@@ -75,8 +77,13 @@ def _modified(operation: AnnotatedOperation) -> QuantumCircuit | None:
     return circuit
 
 
-def placed(circuit: QuantumCircuit, at: CircuitInstruction) -> list[CircuitInstruction]:
-    """Return the instructions of a definition or a block, on the bits of its instruction."""
+def placed(
+    circuit: QuantumCircuit, at: CircuitInstruction, registers: Sequence[ClassicalRegister] = ()
+) -> list[CircuitInstruction]:
+    """Return the instructions of a definition or a block, on the bits of its instruction.
+
+    `registers` are the outermost circuit's. A condition on all the bits of one comes to name it.
+    """
     qubit_at = dict(zip(circuit.qubits, at.qubits, strict=True))
     bit_at = dict(zip(circuit.clbits, at.clbits, strict=True))
     parts = []
@@ -86,95 +93,135 @@ def placed(circuit: QuantumCircuit, at: CircuitInstruction) -> list[CircuitInstr
             clbits=[bit_at[bit] for bit in part.clbits],
         )
         if part.is_control_flow() or part.name == "store":
-            moved = moved.replace(operation=_retargeted(moved, bit_at))
+            moved = moved.replace(operation=_retargeted(moved, bit_at, registers))
         parts.append(moved)
     return parts
 
 
-def _retargeted(instruction: CircuitInstruction, bit_at: Mapping[Clbit, Clbit]) -> Operation:
+def empty_block(
+    old: QuantumCircuit,
+    qubits: Sequence[Qubit],
+    clbits: Sequence[Clbit],
+    registers: Iterable[ClassicalRegister],
+) -> QuantumCircuit:
+    """Return a block with another's variables, on these bits and the registers that they fill."""
+    block = QuantumCircuit(
+        list(qubits),
+        list(clbits),
+        global_phase=old.global_phase,
+        inputs=old.iter_input_vars(),
+        captures=old.iter_captures(),
+    )
+    for variable in old.iter_declared_vars():
+        block.add_uninitialized_var(variable)
+    for stretch in old.iter_declared_stretches():
+        block.add_stretch(stretch)
+    present = set(clbits)
+    block.add_register(*(register for register in registers if present.issuperset(register)))
+    return block
+
+
+def _retargeted(
+    instruction: CircuitInstruction, bit_at: Renaming, registers: Sequence[ClassicalRegister]
+) -> Operation:
     """Return a classical operation that names the outer bits. Its blocks are built on them too."""
     operation = instruction.operation
     if isinstance(operation, Store):
-        return Store(_moved(operation.lvalue, bit_at), _moved(operation.rvalue, bit_at))
+        return Store(*(_moved(x, bit_at, registers) for x in (operation.lvalue, operation.rvalue)))
     if not isinstance(operation, ControlFlowOp):
         return operation
     blocks = []
     for old in operation.blocks:
-        block = QuantumCircuit(
-            list(instruction.qubits),
-            list(instruction.clbits),
-            global_phase=old.global_phase,
-            captures=old.iter_captures(),
-        )
-        for variable in old.iter_declared_vars():
-            block.add_uninitialized_var(variable)
-        for register in old.cregs:
-            if all(bit_at.get(bit, bit) == bit and bit in instruction.clbits for bit in register):
-                block.add_register(register)
-        for part in placed(old, instruction):
+        own = [x for x in old.cregs if all(bit_at.get(bit, bit) == bit for bit in x)]
+        block = empty_block(old, instruction.qubits, instruction.clbits, registers or own)
+        for part in placed(old, instruction, registers):
             block.append(part, copy=False)
         blocks.append(block)
     operation = operation.replace_blocks(blocks)
     if isinstance(operation, IfElseOp | WhileLoopOp):
-        operation.condition = _moved_condition(operation.condition, bit_at)
+        operation.condition = _moved_condition(operation.condition, bit_at, registers)
     elif isinstance(operation, SwitchCaseOp):
-        operation.target = _moved(operation.target, bit_at)
+        operation.target = _moved(operation.target, bit_at, registers)
     return operation
 
 
-def _moved_condition(condition: Any, bit_at: Mapping[Clbit, Clbit]) -> Any:
+def _outer_register(
+    register: ClassicalRegister, bit_at: Renaming, registers: Sequence[ClassicalRegister]
+) -> ClassicalRegister | None:
+    bits = [bit_at.get(bit, bit) for bit in register]
+    candidates = [register] if register in registers or not registers else []
+    return next((other for other in (*candidates, *registers) if list(other) == bits), None)
+
+
+def _moved_condition(
+    condition: Any, bit_at: Renaming, registers: Sequence[ClassicalRegister]
+) -> Any:
     if not isinstance(condition, tuple):
-        return _moved(condition, bit_at)
+        return _moved(condition, bit_at, registers)
     tested, value = condition
-    bits = [tested] if isinstance(tested, Clbit) else list(tested)
-    new = [bit_at.get(bit, bit) for bit in bits]
-    if new == bits:
-        return condition
-    if int(value) >> len(bits):
+    if isinstance(tested, Clbit):
+        return bit_at.get(tested, tested), value
+    if (outer := _outer_register(tested, bit_at, registers)) is not None:
+        return outer, value
+    bits = [bit_at.get(bit, bit) for bit in tested]
+    if len(bits) == 1 and value in (0, 1):
+        return bits[0], value
+    return _equals(bits, int(value))
+
+
+def _equals(bits: Sequence[Clbit], value: int) -> expr.Expr:
+    if value >> len(bits):
         return expr.lift(False)
-    if len(new) == 1:
-        return new[0], value
-    tests = [expr.lift(bit) if value >> i & 1 else expr.logic_not(bit) for i, bit in enumerate(new)]
+    tests = [expr.lift(x) if value >> i & 1 else expr.logic_not(x) for i, x in enumerate(bits)]
     return reduce(expr.logic_and, tests)
 
 
-def _moved(node: Any, bit_at: Mapping[Clbit, Clbit]) -> Any:
+def _moved(node: Any, bit_at: Renaming, registers: Sequence[ClassicalRegister]) -> Any:
     """Return a bit, a register or a classical expression, on the outer bits."""
-    if isinstance(node, Clbit):
-        return bit_at.get(node, node)
-    if isinstance(node, ClassicalRegister):
-        if any(bit_at.get(bit, bit) != bit for bit in node):
-            raise DistillError(
-                f"a definition computes with its whole register {node.name!r}, which is not "
-                "supported; compose that circuit in place of appending it"
-            )
-    elif isinstance(node, expr.Var) and not node.standalone:
-        return expr.Var(_moved(node.var, bit_at), node.type)
-    elif isinstance(node, expr.Unary):
-        return expr.Unary(node.op, _moved(node.operand, bit_at), node.type)
-    elif isinstance(node, expr.Binary):
-        left, right = _moved(node.left, bit_at), _moved(node.right, bit_at)
-        return expr.Binary(node.op, left, right, node.type)
-    elif isinstance(node, expr.Cast):
-        return expr.Cast(_moved(node.operand, bit_at), node.type, implicit=node.implicit)
-    elif isinstance(node, expr.Index):
-        return expr.Index(_moved(node.target, bit_at), _moved(node.index, bit_at), node.type)
-    return node
+
+    def move(node: Any) -> Any:
+        if isinstance(node, Clbit):
+            return bit_at.get(node, node)
+        if isinstance(node, ClassicalRegister):
+            if (outer := _outer_register(node, bit_at, registers)) is None:
+                raise DistillError(
+                    f"a definition computes with its whole register {node.name!r}, which is not "
+                    "supported unless its bits are those of one outer register"
+                )
+            return outer
+        if isinstance(node, expr.Var) and not node.standalone:
+            return expr.Var(move(node.var), node.type)
+        if isinstance(node, expr.Unary):
+            return expr.Unary(node.op, move(node.operand), node.type)
+        if isinstance(node, expr.Binary):
+            return expr.Binary(node.op, move(node.left), move(node.right), node.type)
+        if isinstance(node, expr.Cast):
+            return expr.Cast(move(node.operand), node.type, implicit=node.implicit)
+        if isinstance(node, expr.Index):
+            return expr.Index(move(node.target), move(node.index), node.type)
+        return node
+
+    return move(node)
 
 
 class Reader:
     """Opens the instructions of one circuit, and counts what comes out against the limits."""
 
-    def __init__(self) -> None:
+    def __init__(self, registers: Iterable[ClassicalRegister] = ()) -> None:
         self._expanded = 0
+        self._registers = list(registers)
+
+    def count(self, name: str, gates: int, depth: int) -> None:
+        """Count the gates that come out of an instruction inside `depth` others."""
+        self._expanded += gates
+        _check_limits(name, depth + 1, self._expanded)
 
     def open(
         self, instruction: CircuitInstruction, inner: QuantumCircuit, depth: int
     ) -> list[CircuitInstruction]:
         """Return `placed(inner, instruction)`, for an instruction inside `depth` others."""
-        self._expanded += len(inner)
-        _check_limits(instruction.name, depth + 1, self._expanded)
-        return placed(inner, instruction)
+        self.count(instruction.name, len(inner), depth)
+        return placed(inner, instruction, self._registers)
 
     def leaves(
         self,

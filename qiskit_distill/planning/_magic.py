@@ -1,76 +1,366 @@
-"""Which magic states a user's gates need."""
+"""Reading a user's gates as Clifford gates, magic gates and rotations."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from math import pi
 
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, QuantumCircuit, Qubit
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    BreakLoopOp,
+    CircuitInstruction,
+    ContinueLoopOp,
+    ControlledGate,
+    ControlModifier,
+    ForLoopOp,
+    Gate,
+    Operation,
+    ParameterExpression,
+    PowerModifier,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import (
+    DiagonalGate,
+    MCMTGate,
+    MCXRecursive,
+    PauliEvolutionGate,
+    PermutationGate,
+    UGate,
+    UnitaryGate,
+)
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator, Statevector
 
 from qiskit_distill.common import DistillError
 from qiskit_distill.ir import (
     T_GATES,
-    Op,
     Reader,
     as_clifford,
     definition_of,
-    each,
+    inverse,
     spelling,
     standard_name,
 )
+from qiskit_distill.planning._arithmetic import write_arithmetic
+from qiskit_distill.planning._matrices import (
+    TOLERANCE,
+    write_diagonal,
+    write_matrix,
+    write_one_qubit,
+)
+from qiskit_distill.planning._steps import Flow, Gates, Rotation, Step, StepWriter, Wire
+
+_MAX_MATRIX_QUBITS = 8
+_MAX_MATRIX_STEPS = 20_000
+_PLAIN_CLIFFORDS = frozenset(["h", "x", "z", "s", "sdg", "cx", "cz"])
+_SELF_INVERSE = frozenset(["h", "x", "y", "z", "cx", "cz", "swap", "ccx", "ccz", "cswap"])
+_INVERSES = {"s": "sdg", "t": "tdg", "sx": "sxdg", "sdg": "s", "tdg": "t", "sxdg": "sx"}
+
+Controls = Sequence[Wire]
 
 
-class Magic(NamedTuple):
-    """The gate "T", "CS" or "CCZ", between Clifford gates that number its qubits from 0."""
+class GateReader:
+    """Turns one circuit's instructions into steps.
 
-    state: str
-    qubits: Sequence[Qubit]
-    before: Sequence[Op] = ()
-    after: Sequence[Op] = ()
+    A method that takes controls, of which there is at most one, returns the phase that it left out.
+    See `_matrices`. With `inverted` it writes the inverse.
+    """
 
+    def __init__(self, circuit: QuantumCircuit, approximate: bool) -> None:
+        self.writer = StepWriter()
+        self._reader = Reader(circuit.cregs)
+        self._approximate = approximate
+        self._outermost = ""
+        self._must_rewrite = False
 
-def split_instruction(
-    instruction: CircuitInstruction, reader: Reader
-) -> list[CircuitInstruction | Magic]:
-    """Return an instruction as magic gates and free instructions. Control flow counts as free."""
-    pieces = [
-        piece
-        for leaf, _ in reader.leaves([instruction], _opening)
-        for piece in _pieces(leaf, instruction)
-    ]
-    is_free = all(isinstance(x, CircuitInstruction) and not x.is_control_flow() for x in pieces)
-    return [instruction] if is_free else pieces
+    def read(self, instructions: Iterable[CircuitInstruction], depth: int = 0) -> list[Step]:
+        """Return the steps of a circuit or a block. An instruction that is Clifford stays whole."""
+        outer = self.writer.steps, self._outermost, self._must_rewrite, self.writer.rotations
+        steps: list[Step] = []
+        for instruction in instructions:
+            if instruction.is_standard_gate() and instruction.name in _PLAIN_CLIFFORDS:
+                steps.append(instruction)
+                continue
+            parts: list[Step] = []
+            self.writer.steps, self._outermost, self._must_rewrite = parts, instruction.name, False
+            self.writer.origin = instruction.name
+            self._write(instruction, (), False, depth)
+            inexact = next((part for part in parts if isinstance(part, Rotation)), None)
+            if inexact and not self._approximate:
+                raise self._refusal(inexact.origin, "give a precision to approximate it")
+            is_free = all(isinstance(part, Gates | CircuitInstruction) for part in parts)
+            steps += [instruction] if is_free and not self._must_rewrite else parts
+        self.writer.steps, self._outermost, self._must_rewrite, self.writer.rotations = outer
+        return steps
 
-
-def _opening(instruction: CircuitInstruction) -> QuantumCircuit | None:
-    operation = instruction.operation
-    name, ops = standard_name(operation), spelling(operation)
-    if name in ("cs", "csdg", "ccz", "ccx") or (
-        operation.num_qubits == 1 and (name or ops is not None)
-    ):
-        return None
-    return None if as_clifford(operation) else definition_of(operation)
-
-
-def _pieces(
-    leaf: CircuitInstruction, outermost: CircuitInstruction
-) -> Iterator[CircuitInstruction | Magic]:
-    operation, name = leaf.operation, standard_name(leaf.operation)
-    if name in ("cs", "csdg"):
-        yield Magic("CS", leaf.qubits, after=[Op("cz", (0, 1))] if name == "csdg" else [])
-    elif name in ("ccz", "ccx"):
-        basis = each("h", [2]) if name == "ccx" else []
-        yield Magic("CCZ", leaf.qubits, basis, basis)
-    elif (ops := spelling(operation)) is not None:
-        places = [at for at, op in enumerate(ops) if op.name in T_GATES]
-        if not places:
-            yield leaf
-        for at, stop in zip(places, [*places[1:], len(ops)], strict=False):
-            undo = each("sdg", [0]) if ops[at].name == "tdg" else []
-            before = ops[:at] if at == places[0] else ()
-            yield Magic("T", leaf.qubits, before, [*undo, *ops[at + 1 : stop]])
-    elif not isinstance(operation, Gate | AnnotatedOperation) or as_clifford(operation):
-        yield leaf
-    else:
-        inside = "" if leaf is outermost else f" inside `{outermost.name}`"
-        raise DistillError(
-            f"`{leaf.name}`{inside} is not Clifford, or made of rotations by multiples of pi/4"
+    def _refusal(self, name: str, reason: str) -> DistillError:
+        inside = "" if name == self._outermost else f" inside `{self._outermost}`"
+        return DistillError(
+            f"`{name}`{inside} is not Clifford, or made of rotations by multiples of pi/4; {reason}"
         )
+
+    def _write(
+        self, instruction: CircuitInstruction, controls: Controls, inverted: bool, depth: int
+    ) -> float:
+        operation, wires, writer = instruction.operation, instruction.qubits, self.writer
+        name, sign = standard_name(operation), -1 if inverted else 1
+        if instruction.is_control_flow() and not controls and not inverted:
+            self._flow(instruction, depth)
+            return 0.0
+        if name in ("barrier", "delay") or isinstance(operation, BreakLoopOp | ContinueLoopOp):
+            writer.steps.append(instruction)
+            return 0.0
+        if name and any(_is_unbound(value) for value in operation.params):
+            raise self._refusal(name, "assign its parameters first")
+        if name and not all(np.isfinite(float(value)) for value in operation.params):
+            raise self._refusal(name, "its angle is not finite")
+        if name == "global_phase":
+            return sign * float(operation.params[0])
+        ops = spelling(operation) if name and not controls else None
+        if ops is not None and (len(wires) == 1 or not any(op.name in T_GATES for op in ops)):
+            writer.ops(inverse(ops) if inverted else ops, wires)
+            return 0.0
+        if isinstance(operation, AnnotatedOperation):
+            return self._annotated(instruction, controls, inverted, depth)
+        if (parts := _controlled_parts(instruction)) is not None:
+            states = [operation.ctrl_state >> i & 1 for i in range(operation.num_ctrl_qubits)]
+            own = dict(zip(wires, states, strict=False))
+            return self._controlled(*parts, own, controls, inverted, depth)
+        if write_arithmetic(writer, operation, wires, controls, inverted):
+            self._must_rewrite = True
+            return 0.0
+        if (phase := self._by_matrix(instruction, controls, inverted)) is not None:
+            return phase
+        if (definition := self._definition(operation)) is None:
+            if controls or inverted or isinstance(operation, Gate):
+                raise self._refusal(operation.name, "it has no exact definition")
+            writer.steps.append(instruction)
+            return 0.0
+        start, rotations = len(writer.steps), writer.rotations
+        opened = self._reader.open(instruction, definition, depth)
+        phase = sign * _number(definition.global_phase) if controls else 0.0
+        shell = _conjugating(opened) if controls else 0
+        for at in range(len(opened))[::sign]:
+            writer.origin = opened[at].name
+            if shell <= at < len(opened) - shell:
+                phase += self._write(opened[at], controls, inverted, depth + 1)
+            else:
+                self._write(opened[at], (), inverted, depth + 1)
+        if writer.rotations > rotations and not name:
+            exact = self._exactly(instruction, controls, inverted, start)
+            if exact is not None:
+                writer.rotations, phase = rotations, exact
+        return phase
+
+    def _definition(self, operation: Operation) -> QuantumCircuit | None:
+        """Return a definition. That of a matrix is checked, since Qiskit's synthesis rounds."""
+        self._must_rewrite |= isinstance(operation, PermutationGate)
+        if (clifford := _matrix_as_clifford(operation)) is not None:
+            return clifford
+        definition = definition_of(operation)
+        if definition is None and _has_own_matrix(operation):
+            operation = UnitaryGate(operation.to_matrix())
+            definition = operation.definition
+        if isinstance(operation, PauliEvolutionGate) and definition is None:
+            raise self._refusal(operation.name, "its terms do not commute, so decompose it first")
+        if isinstance(operation, UnitaryGate) and not np.allclose(
+            Operator(definition).data, operation.to_matrix(), rtol=0, atol=10 * TOLERANCE
+        ):
+            raise self._refusal(operation.name, "Qiskit decomposes its matrix only roughly")
+        return definition
+
+    def _by_matrix(
+        self, instruction: CircuitInstruction, controls: Controls, inverted: bool
+    ) -> float | None:
+        operation, wires = instruction.operation, instruction.qubits
+        if type(operation) is DiagonalGate:
+            entries = np.array(operation.params, complex)
+            return write_diagonal(
+                self.writer, entries.conj() if inverted else entries, wires, controls
+            )
+        if not _has_own_matrix(operation) or (len(wires) > 1 and standard_name(operation)):
+            return None
+        matrix = operation.to_matrix().conj().T if inverted else operation.to_matrix()
+        if len(wires) == 1:
+            return write_one_qubit(self.writer, matrix, wires[0], controls)
+        if as_clifford(operation) is not None:
+            return None
+        return self._exactly(instruction, controls, inverted, len(self.writer.steps))
+
+    def _exactly(
+        self, instruction: CircuitInstruction, controls: Controls, inverted: bool, start: int
+    ) -> float | None:
+        """Replace the steps from `start` on, if the gate's matrix shows a form with no rotation.
+
+        That is how a multi-controlled gate is known again after OpenQASM has spelt it out.
+        """
+        writer = self.writer
+        if len(writer.steps) - start > _MAX_MATRIX_STEPS:
+            return None
+        if (matrix := _sparse_matrix(instruction.operation)) is None:
+            return None
+        trial = StepWriter(writer.held)
+        matrix = matrix.conj().T if inverted else matrix
+        phase = write_matrix(trial, matrix, instruction.qubits, controls)
+        if phase is None or trial.rotations:
+            return None
+        writer.steps[start:] = trial.steps
+        writer.ancillas, self._must_rewrite = max(writer.ancillas, trial.ancillas), True
+        return phase
+
+    def _controlled(
+        self,
+        parts: Sequence[CircuitInstruction],
+        phase: float,
+        own: dict[Wire, int],
+        controls: Controls,
+        inverted: bool,
+        depth: int,
+    ) -> float:
+        """Write gates and a phase where each of their own controls has its value."""
+        writer, every = self.writer, [*controls, *own]
+        name = standard_name(parts[0].operation) if len(parts) == 1 and not phase else None
+        phase = -phase if inverted else phase
+        with writer.negated([wire for wire, value in own.items() if not value]):
+            if name == "x":
+                writer.flip(every, parts[0].qubits[0])
+            elif name == "z":
+                writer.phase(pi, [*every, *parts[0].qubits])
+            elif every:
+                with writer.conjunction(every) as control:
+                    for part in parts:
+                        phase += self._write(part, [control], inverted, depth + 1)
+                    writer.phase(phase, [control])
+            else:
+                for part in parts:
+                    self._write(part, (), inverted, depth + 1)
+        return 0.0
+
+    def _annotated(
+        self, instruction: CircuitInstruction, controls: Controls, inverted: bool, depth: int
+    ) -> float:
+        operation, self._must_rewrite = instruction.operation, True
+        states: list[int] = []
+        powers = []
+        for modifier in operation.modifiers:
+            if isinstance(modifier, ControlModifier):
+                states[:0] = [modifier.ctrl_state >> i & 1 for i in range(modifier.num_ctrl_qubits)]
+            else:
+                powers.append(modifier.power if isinstance(modifier, PowerModifier) else -1)
+        base, power = operation.base_op, np.prod(powers, dtype=object)
+        if any(_is_unbound(x) or x != int(x) for x in powers):
+            base, power = self._fractional_power(base, powers), 1
+        part = CircuitInstruction(base, instruction.qubits[len(states) :], instruction.clbits)
+        self._reader.count(operation.name, abs(int(power)), depth)
+        own = dict(zip(instruction.qubits, states, strict=False))
+        parts = [part] * abs(int(power))
+        return self._controlled(parts, 0.0, own, controls, inverted != (power < 0), depth)
+
+    def _fractional_power(self, base: Operation, powers: Sequence[float]) -> UnitaryGate:
+        if base.num_qubits <= _MAX_MATRIX_QUBITS:
+            with suppress(QiskitError, TypeError):
+                matrix = Operator(base)
+                for power in powers:
+                    matrix = matrix.power(power)
+                return UnitaryGate(matrix)
+        raise self._refusal(
+            base.name, f"a fractional power needs a matrix on at most {_MAX_MATRIX_QUBITS} qubits"
+        )
+
+    def _flow(self, instruction: CircuitInstruction, depth: int) -> None:
+        """Write control flow. A loop whose gates depend on its index is unrolled."""
+        flow = instruction.operation
+        if isinstance(flow, ForLoopOp):
+            values, index, body = flow.params
+            if index in body.parameters and not _jumps(body) and not body.num_declared_vars:
+                self._must_rewrite = True
+                for value in values:
+                    bound = body.assign_parameters({index: value})
+                    self.writer.steps += self._block(instruction, bound, depth)
+                return
+        blocks = [self._block(instruction, block, depth) for block in flow.blocks]
+        self.writer.steps.append(Flow(instruction, blocks))
+
+    def _block(self, at: CircuitInstruction, block: QuantumCircuit, depth: int) -> list[Step]:
+        return self.read(self._reader.open(at, block, depth), depth + 1)
+
+
+def _is_unbound(value: object) -> bool:
+    return isinstance(value, ParameterExpression) and bool(value.parameters)
+
+
+def _number(phase: float | ParameterExpression) -> float:
+    if _is_unbound(phase):
+        raise DistillError("a controlled gate has a free phase; assign its parameters first")
+    return float(phase)
+
+
+def _jumps(block: QuantumCircuit) -> bool:
+    return any(
+        isinstance(part.operation, BreakLoopOp | ContinueLoopOp)
+        or (part.is_control_flow() and any(map(_jumps, part.operation.blocks)))
+        for part in block.data
+    )
+
+
+def _has_own_matrix(operation: Operation) -> bool:
+    """Return whether a gate is given by its matrix, and not by a definition."""
+    if not isinstance(operation, Gate) or not hasattr(operation, "__array__"):
+        return False
+    if standard_name(operation) or type(operation) is UnitaryGate:
+        return True
+    return not operation.is_parameterized() and operation.definition is None
+
+
+def _matrix_as_clifford(operation: Operation) -> QuantumCircuit | None:
+    """Return a Clifford matrix as gates, with its phase."""
+    if type(operation) is not UnitaryGate or (clifford := as_clifford(operation)) is None:
+        return None
+    circuit = clifford.to_circuit()
+    circuit.global_phase += np.angle(np.vdot(Operator(circuit).data, operation.to_matrix()))
+    return circuit
+
+
+def _sparse_matrix(operation: Operation) -> np.ndarray | None:
+    """Return a small gate's matrix, unless a column shows that it is too dense to be of use."""
+    if operation.num_qubits > _MAX_MATRIX_QUBITS or operation.num_clbits:
+        return None
+    try:
+        size = 2**operation.num_qubits
+        column = Statevector.from_int(size // 3, size).evolve(operation).data
+        return Operator(operation).data if sum(abs(column) > TOLERANCE) <= 2 else None
+    except (QiskitError, TypeError):  # It holds a reset, or the like.
+        return None
+
+
+def _controlled_parts(
+    instruction: CircuitInstruction,
+) -> tuple[list[CircuitInstruction], float] | None:
+    """Return the gates and the phase that one of Qiskit's controlled gates controls."""
+    gate = instruction.operation
+    if not isinstance(gate, ControlledGate) or gate.base_gate is None:
+        return None
+    if not gate.base_class.__module__.startswith("qiskit."):
+        return None
+    base, targets = gate.base_gate, instruction.qubits[gate.num_ctrl_qubits :]
+    if isinstance(gate, MCMTGate):
+        return [CircuitInstruction(base, [target]) for target in targets], 0.0
+    if isinstance(gate, MCXRecursive):
+        targets = targets[:1]
+    if len(targets) != base.num_qubits:
+        return None
+    if standard_name(base) == "u" and len(gate.params) == 4:
+        return [CircuitInstruction(UGate(*gate.params[:3]), targets)], _number(gate.params[3])
+    if gate.params and not standard_name(base) and getattr(base.definition, "parameters", None):
+        return None  # Assigning parameters reaches the gate's own definition only.
+    return [CircuitInstruction(base, targets)], 0.0
+
+
+def _conjugating(parts: Sequence[CircuitInstruction]) -> int:
+    """Return how many gates at the start are undone at the end. Those need no control."""
+    for count, (first, last) in enumerate(zip(parts[: len(parts) // 2], parts[::-1], strict=False)):
+        undoing = first.name if first.name in _SELF_INVERSE else _INVERSES.get(first.name)
+        is_standard = first.is_standard_gate() and last.is_standard_gate()
+        if not is_standard or last.name != undoing or first.qubits != last.qubits:
+            return count
+    return len(parts) // 2

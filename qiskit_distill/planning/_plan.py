@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit_distill.codes import TriorthogonalCode
 from qiskit_distill.common import DistillError, Estimate, point_estimate
 from qiskit_distill.protocols import Protocol, chain
+
+
+class BlockSize(NamedTuple):
+    """The T gates, output states and qubits of one block."""
+
+    inputs: int
+    outputs: int
+    qubits: int
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Level:
     kind: str
     acceptance: float
     _source: Protocol | str = field(repr=False, compare=False)
+    _size: BlockSize = field(default=BlockSize(1, 1, 1), repr=False, compare=False)
 
     @property
     def worst_output_estimate(self) -> Estimate:
@@ -51,6 +60,10 @@ class Plan:
         t_depth: Layers of raw T gates for one batch of `outputs` states, if no run fails.
         outputs: The states in that batch.
         front: The plans that no other beats in inputs, qubits and T-depth at once, cheapest first.
+        obstacle: Why `InjectMagicStates` cannot build this plan within 0.1% of its price. None if
+            it can.
+        buildable: If there is an obstacle, the cheapest plan that the pass can build, at the price
+            of its circuit. None if there is no obstacle, or no such plan.
 
     >>> import qiskit_distill as qd
     >>> best = qd.plan("T", p=1e-3, target=1e-7, max_qubits=5)
@@ -67,6 +80,8 @@ class Plan:
     t_depth: int
     outputs: int
     front: tuple[Plan, ...] = field(default=(), repr=False)
+    obstacle: str | None = field(default=None, repr=False)
+    buildable: Plan | None = field(default=None, repr=False)
 
     @property
     def worst_output_estimate(self) -> Estimate:
@@ -77,8 +92,8 @@ class Plan:
         """Return the chain as a protocol with one block of its last level; see `chain`."""
         if any(level.correct for level in self.levels):
             raise DistillError(
-                "a level of this plan corrects faults, which needs a decoder outside the "
-                "circuit; plan with correct=False"
+                "a level of this plan corrects faults, which a chain does not; give the plan to "
+                "InjectMagicStates, or plan with correct=False"
             )
         return chain([level._source for level in self.levels] or [TriorthogonalCode([[1]], [])])
 
@@ -88,6 +103,7 @@ class Plan:
         record.update(
             levels=[_public(level) for level in self.levels],
             front=[other.as_dict() for other in self.front],
+            buildable=self.buildable and self.buildable.as_dict(),
         )
         return (
             record

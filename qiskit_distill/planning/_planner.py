@@ -1,8 +1,10 @@
 """Finding the cheapest chain of protocols for a target error."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from math import inf
+from math import ceil, inf, prod
+from typing import NamedTuple
 
 from qiskit_distill.algebra import STATES
 from qiskit_distill.common import (
@@ -13,15 +15,30 @@ from qiskit_distill.common import (
     check_integer,
     check_probability,
 )
+from qiskit_distill.planning._building import find_obstacle, has_small_decoder, mean_rounds
 from qiskit_distill.planning._options import Option
-from qiskit_distill.planning._plan import Level, Plan
-from qiskit_distill.protocols import check_input_error
+from qiskit_distill.planning._plan import BlockSize, Level, Plan
+from qiskit_distill.protocols import MAX_CIRCUIT_INPUTS, check_input_error
 
 _MAX_LEVELS = 8
 _BEAM = 60  # Unfinished chains kept at each depth, of those that no other beats.
 _LEAST_TARGET = 1e-100
 
 Costs = tuple[float, int, int]  # Inputs for each output, qubits and T-depth.
+
+
+class Building(NamedTuple):
+    """Asks for chains that `InjectMagicStates` can build, at the price of their circuits.
+
+    Attributes:
+        waste: Given a batch's outputs, how many states are made for each that is used.
+        states: No level has more blocks than it takes to make this many.
+        any_length: Whether a batch may have more T gates than a circuit can hold.
+    """
+
+    waste: Callable[[int], float] = lambda _: 1.0
+    states: float = inf
+    any_length: bool = False
 
 
 def find_plan(
@@ -33,11 +50,29 @@ def find_plan(
     *,
     waste: Callable[[int], float] | None = None,
 ) -> Plan:
-    """Search level by level.
+    """Return the cheapest plan, with its front and with what can be built in its place.
 
-    With `waste` there is one block a level, so a lower level's spare outputs are lost. Given the
-    last level's outputs, it returns how many states are made for each that is used.
+    With `waste`, as in `Building`, there is one block a level.
     """
+    building = None if waste is None else Building(waste, 1)
+    found = search(state, p, target, options, max_qubits, building)
+    front = [replace(each, obstacle=find_obstacle(each)) for each in found]
+    if any(each.obstacle for each in front):
+        with suppress(DistillError):
+            other = search(state, p, target, options, max_qubits, Building())[0]
+            front = [replace(x, buildable=other) if x.obstacle else x for x in front]
+    return replace(front[0], front=tuple(front))
+
+
+def search(
+    state: str,
+    p: float,
+    target: float,
+    options: Sequence[Option],
+    max_qubits: int | None,
+    building: Building | None = None,
+) -> list[Plan]:
+    """Return the plans that no other beats, cheapest first, by a search level by level."""
     check_choice("state", state := str(state).upper(), STATES)
     p = check_input_error(p)
     if check_probability("target", target) < _LEAST_TARGET:
@@ -45,23 +80,25 @@ def find_plan(
     limit = inf if max_qubits is None else check_integer("max_qubits", max_qubits, 1)
     raw = Plan("T", (), 1.0, p, EXACT, 0, 1, 1)
     if state == "T" and p <= target:
-        return replace(raw, qubits=1, front=(replace(raw, qubits=1),))
+        return [replace(raw, qubits=1)]
     options = sorted(
         (o for o in options if o.state in ("T", state)), key=lambda o: o.inputs / o.outputs
     )
+    if building:
+        options = [o for o in options if has_small_decoder(o.inputs, o.correct)]
     done: dict[Costs, Plan] = {}  # The costs include the waste.
     beam, least = [raw], inf
     for _ in range(_MAX_LEVELS):
         grown = []
         for below in beam:
             for option in options:
-                longer = _extend(below, option, limit, done, share=waste is None)
+                longer = _extend(below, option, limit, done, building)
                 if longer is None:
                     continue
                 if longer.state == state:
                     least = min(least, longer.output_error)
                 if longer.state == state and longer.output_error <= target:
-                    costs = _costs(longer, waste(longer.outputs) if waste else 1)
+                    costs = _costs(longer, building.waste(longer.outputs) if building else 1)
                     if not any(_beats(other, costs) for other in done):
                         done = {c: x for c, x in done.items() if not _beats(costs, c)}
                         done[costs] = longer
@@ -72,8 +109,7 @@ def find_plan(
         )
     if not done:
         raise DistillError(_why_not(state, p, target, options, max_qubits, least))
-    front = tuple(done[costs] for costs in sorted(done))
-    return replace(front[0], front=front)
+    return [done[costs] for costs in sorted(done)]
 
 
 def _costs(each: Plan, waste: float = 1) -> Costs:
@@ -85,10 +121,16 @@ def _beats(costs: Costs, other: Costs) -> bool:
 
 
 def _extend(
-    below: Plan, option: Option, limit: float, done: Iterable[Costs], share: bool
+    below: Plan, option: Option, limit: float, done: Iterable[Costs], building: Building | None
 ) -> Plan | None:
     """Put one more level on a chain, unless a finished plan is sure to beat the result."""
-    blocks = below.outputs if share else 1
+    blocks = below.outputs
+    if building:
+        length = option.inputs * prod(level._size.inputs for level in below.levels)
+        if length > MAX_CIRCUIT_INPUTS and not building.any_length:
+            return None
+        room = max((limit - below.qubits) / option.qubits, 1)
+        blocks = min(ceil(min(blocks, building.states / option.outputs)), int(min(blocks, room)))
     cost = below.inputs_per_output * below.outputs / blocks * option.inputs / option.outputs
     qubits = below.qubits + blocks * option.qubits
     depth = below.t_depth * option.inputs if below.levels else option.t_depth
@@ -109,12 +151,13 @@ def _extend(
         kind,
         rates.acceptance,
         option.source,
+        BlockSize(option.inputs, option.outputs, option.qubits),
     )
     levels = (*below.levels, level)
     return Plan(
         option.state,
         levels,
-        cost / rates.acceptance,
+        cost * mean_rounds(rates.acceptance, blocks) if building else cost / rates.acceptance,
         error,
         kind,
         qubits,

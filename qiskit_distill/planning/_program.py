@@ -1,13 +1,15 @@
-"""Planning the factories of one circuit."""
+"""Planning the factories of one program."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from qiskit_distill.algebra import STATES
 from qiskit_distill.common import (
     BOUND,
     EXACT,
@@ -17,32 +19,34 @@ from qiskit_distill.common import (
     FrozenDict,
     check_integer,
     check_probability,
-    check_type,
     point_estimate,
 )
-from qiskit_distill.ir import Reader, check_expansion
+from qiskit_distill.planning._building import as_built, limit_passed
 from qiskit_distill.planning._options import Option, all_options
 from qiskit_distill.planning._plan import Plan
-from qiskit_distill.planning._planner import find_plan
-from qiskit_distill.planning._usage import count_runs, gates_used, read_usage
+from qiskit_distill.planning._planner import Building, search
+from qiskit_distill.planning._reading import check_precision, read_program
+from qiskit_distill.planning._usage import Demand, Usage, gates_in, read_usage
 from qiskit_distill.protocols import ProtocolLike, check_input_error
 
-_T_COST = {"CS": 3, "CCZ": 4}
+_MAX_COUNT = 10**30
 
 
 @dataclass(frozen=True)
 class ProgramPlan:
-    """Factories for one circuit, in the form that `InjectMagicStates` takes and builds.
+    """Factories for one program, in the form that `InjectMagicStates` takes and builds.
 
     Attributes:
         plans: One for each kind of state that is distilled.
         states: How many states of each kind a run consumes at most.
         inputs: The mean number of raw T gates, with each level repeated until it passes, and
             each factory's costliest branches taken.
-        error: The sum of the consumed states' errors.
+        error: The sum of the consumed states' errors, and of `precision`.
         kind: "bound" if those errors are exact, since the sum then bounds the chance that a run
             goes wrong; otherwise "leading-order".
-        qubits: The most qubits that the pass adds.
+        qubits: The most qubits that the pass adds, ancillas included.
+        precision: The error that the approximated rotations have together. None if there are none.
+        catalysis: Whether T gates come from CCZ states. The one T state is then the catalyst.
 
     >>> import qiskit_distill as qd
     >>> toffoli = QuantumCircuit(3)
@@ -57,6 +61,8 @@ class ProgramPlan:
     error: float
     kind: str
     qubits: int
+    precision: float | None = None
+    catalysis: bool = False
 
     @property
     def error_estimate(self) -> Estimate:
@@ -75,84 +81,179 @@ def plan_circuit(
     *,
     max_qubits: int | None = None,
     protocols: Iterable[ProtocolLike] = (),
+    precision: float | None = None,
+    correct: bool = True,
+    catalysis: bool | None = None,
 ) -> ProgramPlan:
     """Return the factories with the fewest raw T gates that keep a circuit within an error budget.
 
-    The budget is shared equally among the consumed states. CS and CCZ gates get factories of their
-    own or are made from T states, whichever is cheaper. See `ProgramPlan` for an example.
+    What approximation leaves of the budget is shared equally among the consumed states. Each kind
+    of gate gets a factory of its own or is made from other states, whichever is cheaper.
 
     Args:
         circuit: A circuit that `InjectMagicStates` takes.
         p: The chance of a Z error on each raw T gate.
-        target: The error budget: the allowed chance that any consumed state is faulty.
-        max_qubits: A limit on the qubits that the factories add.
+        target: The error budget: the allowed chance that a run goes wrong.
+        max_qubits: A limit on the qubits that the pass adds.
         protocols: Your own, to consider beside the catalogue.
+        precision: The most error, in operator norm, that approximated rotations may have together.
+            They get at most half of `target`. Without it, such rotations are refused.
+        correct: Whether levels may correct faults, where the pass can build the decoder.
+        catalysis: Whether T gates come from CCZ states. By default, if that is cheaper.
+
+    Returns:
+        The plan, which `InjectMagicStates` takes as its factories.
+
+    Raises:
+        DistillError: If a gate cannot be made, or no factory meets the budget within the limits.
+
+    >>> circuit = QuantumCircuit(5)
+    >>> _ = circuit.mcx([0, 1, 2, 3], 4)
+    >>> plan_circuit(circuit, p=1e-3, target=1e-3).states
+    {'CCZ': 3}
     """
-    check_type("circuit", circuit, QuantumCircuit)
+    request = _request(p, target, max_qubits, protocols, correct, catalysis)
+    if (precision := check_precision(precision)) is not None and request.target:
+        precision = min(precision, request.target / 2)
+    program = read_program(circuit, precision)
+    request = replace(request, ancillas=program.ancillas, precision=program.precision)
+    usage = read_usage(program.steps)
+    try:
+        return _cheapest(usage, request)
+    except DistillError:  # The plan may still be worth knowing; it then has an `obstacle`.
+        return _cheapest(usage, replace(request, any_length=True))
+
+
+def plan_counts(
+    p: float,
+    target: float,
+    *,
+    t_count: int = 0,
+    ccz_count: int = 0,
+    max_qubits: int | None = None,
+    protocols: Iterable[ProtocolLike] = (),
+    correct: bool = True,
+    catalysis: bool | None = None,
+) -> ProgramPlan:
+    """Return `plan_circuit` for a program of so many gates, with no limit on a batch's length."""
+    request = _request(p, target, max_qubits, protocols, correct, catalysis)
+    gates = Counter(
+        T=check_integer("t_count", t_count, 0, _MAX_COUNT),
+        CCZ=check_integer("ccz_count", ccz_count, 0, _MAX_COUNT),
+    )
+    return _cheapest([gates], replace(request, any_length=True))
+
+
+def count_states(circuit: QuantumCircuit, precision: float | None = None) -> dict[str, int]:
+    """Return the most gates of each kind, "T", "CS" and "CCZ", that a run of a circuit applies."""
+    return Demand(read_usage(read_program(circuit, precision).steps), STATES).states
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The checked arguments, and what the program adds to them."""
+
+    p: float
+    target: float
+    max_qubits: int | None
+    options: Sequence[Option]
+    catalysis: bool | None
+    ancillas: int = 0
+    precision: float | None = None
+    any_length: bool = False
+
+
+def _request(
+    p: float,
+    target: float,
+    max_qubits: int | None,
+    protocols: Iterable[ProtocolLike],
+    correct: bool,
+    catalysis: bool | None,
+) -> _Request:
     p, target = check_input_error(p), check_probability("target", target)
     if max_qubits is not None:
         check_integer("max_qubits", max_qubits, 1)
-    check_expansion(circuit)
-    usage = read_usage(circuit, Reader())
-    gates = gates_used(usage)
-    options = [option for option in all_options(protocols) if not option.correct]
+    options = [option for option in all_options(protocols) if correct or not option.correct]
+    return _Request(p, target, max_qubits, options, catalysis)
+
+
+def _demands(usage: Usage, catalysis: bool | None) -> Iterator[Demand]:
+    """Yield each way to supply a program in which every factory is needed."""
+    gates = gates_in(usage)
+    kinds = [state for state in STATES if state in gates or (gates and state != "CS")]
+    ways = [(made, False) for size in range(4) for made in combinations(kinds, size)]
+    if "T" in gates and catalysis is not False:
+        catalysed = [(made, True) for made, _ in ways if {"T", "CCZ"} <= set(made)]
+        ways = catalysed if catalysis else ways + catalysed
+    for made, catalyse in ways:
+        if (made or not gates) and ("T" in made or "T" not in gates):
+            demand = Demand(usage, made, catalyse)
+            if demand.needed == set(made):
+                yield demand
+
+
+def _cheapest(usage: Usage, request: _Request) -> ProgramPlan:
     found: list[ProgramPlan] = []
     refusals = []
-    composite = [state for state in gates if state in _T_COST]
-    for choice in product((False, True), repeat=len(composite)):
-        from_t = [state for state, chosen in zip(composite, choice, strict=True) if chosen]
-        supplies = {state: {state: 1} for state in gates if state not in from_t}
-        for state in from_t:
-            supplies.setdefault("T", {})[state] = _T_COST[state]
-        states = {state: count_runs(usage, takes, 1) for state, takes in supplies.items()}
-        share = target / max(sum(states.values()), 1)
+    for demand in _demands(usage, request.catalysis):
         try:
-            fronts = [
-                _front(
-                    state, cache(partial(count_runs, usage, takes)), p, share, options, max_qubits
-                )
-                for state, takes in supplies.items()
-            ]
+            fronts = [_front(state, demand, request) for state in demand.made]
         except DistillError as error:
             refusals.append(error)
             continue
-        found += [_combine(priced, states, "CCZ" in from_t) for priced in product(*fronts)]
-    fitting = [each for each in found if max_qubits is None or each.qubits <= max_qubits]
+        found += [_combine(priced, demand, request) for priced in product(*fronts)]
+    if not found:
+        raise refusals[0]
+    fitting = [x for x in found if request.max_qubits is None or x.qubits <= request.max_qubits]
     if not fitting:
-        raise (
-            refusals[0]
-            if not found
-            else DistillError(
-                f"the factories need {min(each.qubits for each in found)} qubits, more than "
-                f"max_qubits={max_qubits}"
-            )
+        raise DistillError(
+            f"the factories and ancillas need {min(each.qubits for each in found)} qubits, more "
+            f"than max_qubits={request.max_qubits}"
         )
     return min(fitting, key=lambda each: (each.inputs, each.qubits))
 
 
-def _front(
-    state: str,
-    runs: Callable[[int], int],
-    p: float,
-    target: float,
-    options: list[Option],
-    max_qubits: int | None,
-) -> list[tuple[Plan, float]]:
-    """Return the plans worth trying with their raw T gates, given the runs for so many outputs."""
+def _front(state: str, demand: Demand, request: _Request) -> list[tuple[Plan, float]]:
+    """Return the plans worth trying for one state, each with its raw T gates."""
+    runs = cache(partial(demand.runs, state))
+    needed, room = max(runs(1), 1), request.max_qubits
+    share = (request.target - (request.precision or 0)) / max(sum(demand.states.values()), 1)
+    if room is not None and room > (ancillas := request.ancillas + demand.ancillas):
+        room -= ancillas
 
     def waste(outputs: int) -> float:
-        return runs(outputs) * outputs / runs(1)
+        return max(runs(outputs), 1) * outputs / needed
 
-    front = find_plan(state, p, target, options, max_qubits, waste=waste).front
-    return [(x, runs(x.outputs) * x.outputs * x.inputs_per_output) for x in front]
+    plans: list[Plan] = []
+    for states in dict.fromkeys([1, needed]):  # Spare blocks may crowd out a later level.
+        building = Building(waste, states, request.any_length)
+        try:
+            plans += search(state, request.p, share, request.options, room, building)
+        except DistillError:
+            if not plans:
+                raise
+    built = [replace(as_built(x, runs), obstacle=limit_passed(x)) for x in plans]
+    priced = [(x, runs(x.outputs) * x.outputs * x.inputs_per_output) for x in built]
+    front: list[tuple[Plan, float]] = []
+    for each, inputs in sorted(priced, key=lambda pair: (pair[1], pair[0].qubits)):
+        if not front or each.qubits < front[-1][0].qubits:
+            front.append((each, inputs))
+    return front
 
 
 def _combine(
-    priced: tuple[tuple[Plan, float], ...], states: dict[str, int], gadget: bool
+    priced: Sequence[tuple[Plan, float]], demand: Demand, request: _Request
 ) -> ProgramPlan:
-    plans, inputs = tuple(x for x, _ in priced), sum(cost for _, cost in priced)
-    error = sum(states[x.state] * x.output_error for x in plans)
-    kind = BOUND if all(x.kind == EXACT for x in plans) else LEADING_ORDER
+    plans = tuple(each for each, _ in priced)
+    error = sum(demand.states.get(x.state, 0) * x.output_error for x in plans)
     return ProgramPlan(
-        plans, FrozenDict(states), inputs, error, kind, sum(x.qubits for x in plans) + gadget
+        plans,
+        FrozenDict(demand.states),
+        sum(inputs for _, inputs in priced),
+        error + (request.precision or 0),
+        BOUND if all(x.kind == EXACT for x in plans) else LEADING_ORDER,
+        sum(x.qubits for x in plans) + request.ancillas + demand.ancillas,
+        request.precision,
+        demand.catalysed,
     )

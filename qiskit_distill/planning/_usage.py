@@ -1,16 +1,23 @@
-"""How many states and factory runs a circuit takes, along its costliest path."""
+"""How many states and factory runs a program takes, along its costliest path."""
 
 from collections import Counter
-from collections.abc import Mapping
-from math import ceil
+from collections.abc import Collection, Mapping
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, TypeAlias
 
-from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit, WhileLoopOp
+from qiskit.circuit import ForLoopOp, WhileLoopOp
 
 from qiskit_distill.algebra import STATES
 from qiskit_distill.common import DistillError
-from qiskit_distill.ir import Reader
-from qiskit_distill.planning._magic import Magic, split_instruction
+from qiskit_distill.planning._steps import Flow, Magic, Step
+from qiskit_distill.planning._stock import (
+    CATALYSED,
+    CATALYSED_OUTPUTS,
+    Stock,
+    from_states,
+    source_of,
+)
 
 
 class _Flow(NamedTuple):
@@ -24,53 +31,94 @@ Usage: TypeAlias = list[Counter[str] | _Flow]
 """The non-Clifford gates of each straight stretch, and the control flow between the stretches."""
 
 
-def read_usage(circuit: QuantumCircuit, reader: Reader) -> Usage:
-    """Return where a circuit has which non-Clifford gates."""
+def read_usage(steps: list[Step], while_rounds: int | None = None) -> Usage:
+    """Return where a program has which non-Clifford gates."""
     stretch: Counter[str] = Counter()
     usage: Usage = [stretch]
-    for instruction in circuit.data:
-        for piece in split_instruction(instruction, reader):
-            if isinstance(piece, Magic):
-                stretch[piece.state] += 1
-            elif isinstance(flow := piece.operation, ControlFlowOp):
-                blocks = [read_usage(block, reader) for block in flow.blocks]
-                if isinstance(flow, WhileLoopOp) and gates_used(blocks[0]):
-                    raise DistillError(
-                        "a while loop holds non-Clifford gates, so their number has no bound; "
-                        "use `plan`"
-                    )
-                rounds = len(flow.params[0]) if isinstance(flow, ForLoopOp) else None
-                usage += [_Flow(rounds, blocks), stretch := Counter()]
+    for step in steps:
+        if isinstance(step, Magic):
+            stretch[step.state] += 1
+        elif isinstance(step, Flow):
+            flow = step.instruction.operation
+            blocks = [read_usage(block, while_rounds) for block in step.blocks]
+            if all(block == [Counter()] for block in blocks):
+                continue
+            rounds = len(flow.params[0]) if isinstance(flow, ForLoopOp) else None
+            if isinstance(flow, WhileLoopOp) and (rounds := while_rounds) is None:
+                raise DistillError(
+                    "a while loop holds non-Clifford gates, so their number has no bound; "
+                    "use `plan`"
+                )
+            usage += [_Flow(rounds, blocks), stretch := Counter()]
     return usage
 
 
-def gates_used(usage: Usage) -> list[str]:
-    """Return the kinds of gate that a run can apply."""
-    return [gate for gate in STATES if count_runs(usage, {gate: 1}, 1)]
+def gates_in(usage: Usage) -> list[str]:
+    """Return the kinds of gate that a program holds, even in a loop of no rounds."""
+    found = {
+        gate
+        for part in usage
+        for gate in (+part if isinstance(part, Counter) else _all_gates(part.blocks))
+    }
+    return [gate for gate in STATES if gate in found]
 
 
-def count_runs(usage: Usage, states_for: Mapping[str, int], outputs: int) -> int:
-    """Return the most runs of a factory, given how many of its states each gate takes.
+def _all_gates(blocks: list[Usage]) -> list[str]:
+    return [gate for block in blocks for gate in gates_in(block)]
 
-    The rules are those of `InjectMagicStates`. A loop's body starts each round with no states and
-    leaves none, and after branches only the states that all of them leave are counted on.
+
+class Demand:
+    """What a program takes from factories that make some kinds of state.
+
+    Attributes:
+        made: Those kinds.
+        needed: The kinds among them that it draws on.
+        catalysed: Whether its T gates come from CCZ states.
+        ancillas: The qubits that it takes to make gates from other states.
+        states: The most states of each kind that a run consumes, a catalyst included.
     """
 
-    def walk(usage: Usage, stock: int) -> tuple[int, int]:
-        runs = 0
-        for part in usage:
-            if isinstance(part, Counter):
-                needed = sum(states_for.get(gate, 0) * count for gate, count in part.items())
-                more = ceil((needed - stock) / outputs)
-                stock += more * outputs - needed
-            elif part.rounds is None:
-                branches = [walk(block, stock) for block in part.blocks]
-                more = max((taken for taken, _ in branches), default=0)
-                stock = min([stock, *(left for _, left in branches)])
-            else:
-                each_round, _ = walk(part.blocks[0], 0)
-                more, stock = part.rounds * each_round, 0 if each_round else stock
-            runs += more
-        return runs, stock
+    def __init__(self, usage: Usage, made: Collection[str], catalysis: bool = False) -> None:
+        self._usage, self.made = usage, made
+        self._takes: dict[str, Counter[str]] = {}
+        self.ancillas = 0
+        for gate in gates_in(usage):
+            wires = tuple(range(-STATES[gate].num_qubits, 0))
+            written = from_states(Magic(gate, wires), made, catalysis, 0)
+            self._takes[gate] = Counter(
+                source_of(step.state, catalysis)
+                for step in written.steps
+                if isinstance(step, Magic)
+            )
+            self.ancillas = max(self.ancillas, written.ancillas)
+        self.needed = {source for takes in self._takes.values() for source in takes}
+        self.catalysed = CATALYSED in self.needed
+        if self.catalysed:
+            self.needed = self.needed - {CATALYSED} | {"T", "CCZ"}
+            self.ancillas += CATALYSED_OUTPUTS
+        runs = self._runs(dict.fromkeys(made, 1))
+        self.states = {state: runs[state] for state in made if runs[state]}
 
-    return walk(usage, 0)[0]
+    def runs(self, state: str, outputs: int) -> int:
+        """Return the most runs of the factory for a state, if each makes so many."""
+        return self._runs(dict.fromkeys(self.made, 1) | {state: outputs})[state]
+
+    def _runs(self, outputs: Mapping[str, int]) -> Counter[str]:
+        stock = Stock({state: {state: count} for state, count in outputs.items()})
+
+        def walk(usage: Usage) -> Counter[str]:
+            runs: Counter[str] = Counter()
+            for part in usage:
+                if isinstance(part, Counter):
+                    for gate, count in (+part).items():
+                        for source, each in self._takes[gate].items():
+                            runs += stock.take(source, count * each)
+                elif part.rounds is None:
+                    runs += reduce(or_, stock.branches(part.blocks, walk))
+                else:
+                    once = stock.loop(part.blocks[0], walk)
+                    runs.update({source: part.rounds * n for source, n in once.items()})
+            return runs
+
+        catalyst = stock.take("T") if self.catalysed else Counter()
+        return catalyst + walk(self._usage)

@@ -1,40 +1,36 @@
 """Replacing a program's non-Clifford gates with factories and gate teleportation."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable
+from typing import Any
 
-from qiskit.circuit import (
-    BreakLoopOp,
-    CircuitInstruction,
-    ClassicalRegister,
-    Clbit,
-    ContinueLoopOp,
-    QuantumCircuit,
-    QuantumRegister,
-)
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from qiskit_distill.common import Layout, check_choice
-from qiskit_distill.ir import unused_name
-from qiskit_distill.planning import Plan, ProgramPlan
+from qiskit_distill.common import DistillError, Layout, check_choice, check_type
+from qiskit_distill.planning import Plan, ProgramPlan, check_precision, read_program, stages_of
 from qiskit_distill.protocols import ProtocolLike, get_protocol
 from qiskit_distill.simulation import METADATA_KEY
-from transpiler_passes.inject._factory import append_steered, factory_circuit
-from transpiler_passes.inject._supply import Flow, Gates, Item, Run, Supply
+from transpiler_passes.inject._supply import Supply
+from transpiler_passes.inject._writer import Writer
 
 
 class InjectMagicStates(TransformationPass):
-    """Make every T, CS, CCZ and Toffoli gate from a distilled state, by gate teleportation.
+    """Make every non-Clifford gate from distilled states, by gate teleportation.
 
+    It takes rotations by multiples of pi/4, controlled gates, Qiskit's arithmetic and annotated
+    operations as they are, and adds the ancillas that they need. Do not `transpile` first.
     Afterwards the only non-Clifford gates are the factories' own `t` and `tdg`. A factory's qubits
     are reused, and it runs again only when its outputs are used up. A gate without a factory is
-    made from other states: CCZ from 4 T or 3 CS, and CS from 3 T.
+    made from other states: CCZ from 4 T or 3 CS, and CS from 3 T or 1 CCZ.
 
     A run is accepted when the register `check` is all zero; `qiskit_distill.postselect` keeps
     those. If the circuit has a register of that name, ours becomes `check_1`. The metadata entry
     "inject_magic_states" has our registers' names and the number of runs of each factory.
+
+    An Estimator averages over rejected runs too, so its answer is worse than without distillation.
+    Use `qiskit_distill.expectation_value` in its place.
 
     Args:
         factories: Protocols in any form, or plans. The first that makes a state supplies it.
@@ -42,9 +38,17 @@ class InjectMagicStates(TransformationPass):
             To simulate that with noise, use `qiskit_distill.noise_model` or other Kraus errors:
             Aer repeats a Pauli error in every round, and the loop then never ends.
         layout: "compact", "recycled" or "encoded", for the factories that have that layout.
+        precision: The error, in operator norm, that all approximated rotations may have together.
+            Without it, a rotation that has no exact form is refused. A `ProgramPlan` has its own.
+        catalysis: Make T gates from CCZ states, two from each. The factory for T then runs once,
+            for the catalyst. A `ProgramPlan` has its own choice.
+
+    Raises:
+        DistillError: If a gate cannot be made from these factories, or a plan cannot be built.
 
     >>> program = QuantumCircuit(3)
-    >>> _ = program.h([0, 1]), program.ccx(0, 1, 2), program.t(2)
+    >>> _ = program.ccx(0, 1, 2)
+    >>> _ = program.t(2)
     >>> compiled = InjectMagicStates(["15-to-1", "8-to-ccz"])(program)
     >>> compiled.num_qubits, compiled.metadata["inject_magic_states"]["runs"]
     (12, {'8-to-ccz': 1, '15-to-1': 1})
@@ -56,118 +60,67 @@ class InjectMagicStates(TransformationPass):
         *,
         repeat: bool = False,
         layout: Layout = "compact",
+        precision: float | None = None,
+        catalysis: bool = False,
     ) -> None:
         super().__init__()
         check_choice("layout", layout, ("compact", "recycled", "encoded"))
+        precisions = [check_precision(precision)]
         if isinstance(factories, ProgramPlan):
+            precisions.append(factories.precision)
+            catalysis = catalysis or factories.catalysis
             factories = factories.plans
-        listed = (
-            list(factories)
-            if isinstance(factories, Iterable) and not isinstance(factories, str)
-            else [factories]
-        )
-        self._protocols = [f.protocol() if isinstance(f, Plan) else get_protocol(f) for f in listed]
-        plans = [f for f in listed if isinstance(f, Plan)]
-        narrow = any(level.layout == "recycled" for plan in plans for level in plan.levels)
-        self._layout, self._repeat = "recycled" if narrow else layout, repeat
+        listed: list[Any] = [factories]
+        if isinstance(factories, Iterable) and not isinstance(factories, str | QuantumCircuit):
+            listed = list(factories)
+        self._chains = [
+            stages_of(x if isinstance(x, Plan) else get_protocol(x), layout) for x in listed
+        ]
+        made = {state for chain in self._chains for state in chain[-1].protocol.outputs}
+        if catalysis and not {"T", "CCZ"} <= made:
+            raise DistillError(
+                "catalysis needs a factory for CCZ, and one for the catalyst T, such as "
+                "['8-to-ccz', '15-to-1']"
+            )
+        self._precision = min(filter(None, precisions), default=None)
+        self._repeat, self._catalysis = repeat, catalysis
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Return the program with its factories.
+
+        This does without a DAG where it can: Qiskit copies deep definitions recursively for one.
+        """
+        check_type("circuit", circuit, QuantumCircuit)
+        if property_set is not None:
+            return super().__call__(circuit, property_set)
+        return self._compile(circuit)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the program with its factories."""
-        program = dag_to_circuit(dag, copy_operations=False)
-        supply = Supply(self._protocols, self._layout, self._repeat)
-        items = supply.items(program)
-        result = program.copy_empty_like()
-        writer = _Writer(result, supply, self._repeat)
-        writer.write(result, items, None)
-        names = {
+        return circuit_to_dag(self._compile(_in_written_order(dag)), copy_operations=False)
+
+    def _compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        program = read_program(circuit, self._precision)
+        supply = Supply(program, self._chains, self._repeat, self._catalysis)
+        result = circuit.copy_empty_like()
+        writer = Writer(result, supply)
+        writer.write(result, supply.items)
+        record = {
             "check": writer.check.name,
             "scratch": [register.name for register in writer.scratch],
+            "qubits": writer.qubits.name,
+            "runs": dict(supply.runs),
+            "conversions": supply.conversions,
+            "precision": program.precision,
         }
-        result.metadata = {
-            **program.metadata,
-            METADATA_KEY: {**names, "qubits": writer.qubits.name, "runs": dict(supply.runs)},
-        }
-        return circuit_to_dag(result, copy_operations=False)
+        result.metadata = {**circuit.metadata, METADATA_KEY: record}
+        return result
 
 
-class _Writer:
-    """Adds our registers to a circuit, and writes items into it or into its blocks."""
-
-    def __init__(self, circuit: QuantumCircuit, supply: Supply, repeat: bool) -> None:
-        taken = [thing.name for thing in (*circuit.qregs, *circuit.cregs, *circuit.iter_vars())]
-        self.qubits = QuantumRegister(supply.qubits, unused_name("factory", taken))
-        self.check = ClassicalRegister(supply.checks, unused_name("check", taken))
-        self.scratch = [
-            ClassicalRegister(1, unused_name(f"feed{i}", taken)) for i in range(supply.scratch)
-        ]
-        circuit.add_register(*filter(len, [self.qubits, *self.scratch, self.check]))
-        self._scratch_bits = [register[0] for register in self.scratch]
-        self._check_bits, self._wires = list(self.check), list(self.qubits)
-        self._repeat = repeat
-        self._runs: dict[Run, QuantumCircuit] = {}
-        self._gates = cache(self._instructions)
-
-    def write(
-        self, circuit: QuantumCircuit, items: Sequence[Item], checks: list[Clbit] | None
-    ) -> None:
-        """Write items. `checks` are the check bits that the enclosing block has, if any."""
-        for item in items:
-            if isinstance(item, Run):
-                self._write_run(circuit, item)
-            elif isinstance(item, Gates):
-                for instruction in self._gates(item):
-                    circuit.append(instruction, copy=False)
-            elif isinstance(item, Flow):
-                self._write_flow(circuit, item, checks)
-            elif isinstance(
-                item.operation, BreakLoopOp | ContinueLoopOp
-            ):  # These span their block.
-                jump = type(item.operation)(circuit.num_qubits, circuit.num_clbits)
-                circuit.append(jump, circuit.qubits, circuit.clbits)
-            else:
-                circuit.append(item, copy=False)
-
-    def _write_run(self, circuit: QuantumCircuit, run: Run) -> None:
-        """Blocks are built on the very bits that they act on, since exporters assume that."""
-        plain, first = run.factory.plain, run.factory.first
-        qubits = self._wires[first : first + plain.qubits]
-        checks = self._check_bits[run.first_check : run.first_check + plain.checks]
-        scratch = self.scratch[: plain.bits - plain.checks + 1]
-        key = run if run.in_loop else run._replace(first_check=0)
-        if key not in self._runs:
-            self._runs[key] = factory_circuit(
-                plain, qubits, checks, scratch, repeat=self._repeat, sticky=run.in_loop
-            )
-        bits = checks + self._scratch_bits[: len(scratch)]
-        circuit.compose(self._runs[key], qubits, bits, inplace=True, copy=False)
-
-    def _instructions(self, gates: Gates) -> list[CircuitInstruction]:
-        wires = [self._wires[wire] if isinstance(wire, int) else wire for wire in gates.wires]
-        circuit = QuantumCircuit(wires, *self.scratch)
-        append_steered(circuit, gates.ops, dict(enumerate(self.scratch)))
-        return list(circuit.data)
-
-    def _write_flow(self, circuit: QuantumCircuit, flow: Flow, checks: list[Clbit] | None) -> None:
-        instruction = flow.instruction
-        if checks is None and not _has_magic(flow):
-            circuit.append(instruction, copy=False)
-            return
-        if checks is None:
-            checks = self._check_bits[flow.checks.start : flow.checks.stop]
-        blocks = []
-        for old, items in zip(instruction.operation.blocks, flow.blocks, strict=True):
-            blocks.append(block := old.copy_empty_like())
-            block.add_register(self.qubits, *self.scratch)
-            block.add_bits(checks)
-            self.write(block, items, checks)
-        qubits, clbits = (
-            [*instruction.qubits, *self._wires],
-            [*instruction.clbits, *self._scratch_bits, *checks],
-        )
-        circuit.append(instruction.operation.replace_blocks(blocks), qubits, clbits, copy=False)
-
-
-def _has_magic(item: Item) -> bool:
-    if isinstance(item, Flow):
-        return any(_has_magic(inner) for block in item.blocks for inner in block)
-    return not isinstance(item, CircuitInstruction)
+def _in_written_order(dag: DAGCircuit) -> QuantumCircuit:
+    """Return a DAG's circuit in the order that `plan_circuit` saw, on which runs depend."""
+    order = {node: f"{index:012}" for index, node in enumerate(dag.op_nodes())}
+    circuit = dag_to_circuit(dag.copy_empty_like())
+    for node in dag.topological_op_nodes(key=lambda node: order.get(node, "")):
+        circuit.append(node.op, node.qargs, node.cargs, copy=False)
+    return circuit

@@ -2,57 +2,58 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from qiskit.circuit import (
-    CircuitInstruction,
-    ControlFlowOp,
-    ForLoopOp,
-    QuantumCircuit,
-    Qubit,
-    WhileLoopOp,
+from qiskit.circuit import CircuitInstruction, ForLoopOp, WhileLoopOp
+
+from qiskit_distill.algebra import STATES
+from qiskit_distill.circuits import catalysis_ops, teleport_ops
+from qiskit_distill.ir import Op, cx
+from qiskit_distill.planning import (
+    CATALYSED,
+    CATALYSED_OUTPUTS,
+    Demand,
+    Flow,
+    Gates,
+    Magic,
+    Program,
+    Stage,
+    Step,
+    Stock,
+    fewest_blocks,
+    from_states,
+    read_usage,
+    source_of,
 )
+from transpiler_passes.inject._factory import Factory
 
-from qiskit_distill.algebra import CS, STATES, qubit_ranges
-from qiskit_distill.circuits import ccz_ops, teleport_ops
-from qiskit_distill.common import DistillError, Layout
-from qiskit_distill.ir import T_GATES, Op, PlainCircuit, Reader, cx, diagonal, each
-from qiskit_distill.planning import Magic, split_instruction
-from qiskit_distill.protocols import Protocol
-
-Wire: TypeAlias = Qubit | int
-"""A user's qubit, or the index of one of ours."""
-
-_GADGET_BIT = 0  # The four-T gadget measures only after its T gates are done with this bit.
+_TELEPORTS = {
+    name: tuple(teleport_ops(gate, range(n := gate.num_qubits), range(n, 2 * n), range(n)))
+    for name, gate in STATES.items()
+}
+_MOVE = (Op("reset", (1,)), cx(0, 1), cx(1, 0))
 
 
 @dataclass(eq=False)
-class Factory:
-    """A protocol on our qubits from `first` on. `outputs` has each kind of state's qubits."""
+class Site:
+    """A factory on our qubits and syndrome registers, from these on."""
 
-    protocol: Protocol
-    plain: PlainCircuit
-    first: int
-    outputs: dict[str, list[range]] = field(default_factory=dict)
+    factory: Factory
+    first_qubit: int
+    first_syndrome: int
+    first_check: int | None = None  # Repeated runs share their check bits.
 
 
 class Run(NamedTuple):
-    """One run of a factory, into the check bits from `first_check` on."""
+    """One batch of a factory, into the check bits from `first_check` on."""
 
-    factory: Factory
+    site: Site
     first_check: int
-    in_loop: bool
+    sticky: bool
 
 
-class Gates(NamedTuple):
-    """Clifford gates on numbered wires and on the scratch bits."""
-
-    ops: tuple[Op, ...]
-    wires: tuple[Wire, ...]
-
-
-class Flow(NamedTuple):
+class SuppliedFlow(NamedTuple):
     """A control-flow instruction, with what its blocks become and the check bits that they use."""
 
     instruction: CircuitInstruction
@@ -60,128 +61,102 @@ class Flow(NamedTuple):
     checks: range
 
 
-Item: TypeAlias = CircuitInstruction | Run | Gates | Flow
+Item: TypeAlias = CircuitInstruction | Run | Gates | SuppliedFlow
 
 
 class Supply:
-    """Turns a circuit into items. A factory gets its qubits when it is first needed."""
+    """Turns a program into items. Our qubits are its ancillas, then the factories that it needs."""
 
-    def __init__(self, protocols: Sequence[Protocol], layout: Layout, repeat: bool) -> None:
-        self._layout, self._repeat, self._reader = layout, repeat, Reader()
-        self._factories: dict[Protocol, Factory] = {}
-        self._makers: dict[str, Protocol] = {}
-        for protocol in protocols:
-            self._makers = dict.fromkeys(protocol.outputs, protocol) | self._makers
-        self._stock: Counter[tuple[Factory, str]] = Counter()  # Unused outputs; always the last.
-        self._ancilla: int | None = None
-        self._repeated_checks: dict[Factory, int] = {}
-        self._teleports = {
-            name: tuple(teleport_ops(gate, range(n := gate.num_qubits), range(n, 2 * n), range(n)))
-            for name, gate in STATES.items()
-        }
-        self.qubits = self.checks = self.scratch = 0
+    def __init__(
+        self, program: Program, chains: Sequence[Sequence[Stage]], repeat: bool, catalysis: bool
+    ) -> None:
+        self._repeat, self._catalysis, self._held = repeat, catalysis, program.ancillas
+        self._made = list(dict.fromkeys(x for chain in chains for x in chain[-1].protocol.outputs))
+        demand = Demand(read_usage(program.steps, while_rounds=1), self._made, catalysis)
+        self.qubits = program.ancillas + demand.ancillas
+        self.checks = self.scratch = 0
+        self.syndromes: list[int] = []
         self.runs: Counter[str] = Counter()
+        self.conversions = 0
+        self._sites: dict[str, Site] = {}
+        self._outputs: dict[str, list[range]] = {}
+        if demand.catalysed:
+            converted = range(self.qubits - CATALYSED_OUTPUTS, self.qubits)
+            self._outputs[CATALYSED] = [range(qubit, qubit + 1) for qubit in converted]
+        batches: dict[str, dict[str, int]] = {}
+        for chain in chains:
+            states = (set(chain[-1].protocol.outputs) & demand.needed) - set(batches)
+            batches |= dict.fromkeys(
+                states, self._add_site(chain, states, demand) if states else {}
+            )
+        self._stock = Stock(batches)
+        self.items: list[Item] = []
+        if demand.catalysed:
+            self._catalyst = self._take("T", self.items, False)[0]
+        self.items += self._items(program.steps, False)
 
-    def items(self, circuit: QuantumCircuit, in_loop: bool = False) -> list[Item]:
-        """Return what a circuit, or a block of one, becomes."""
-        items: list[Item] = []
-        for instruction in circuit.data:
-            for piece in split_instruction(instruction, self._reader):
-                if isinstance(piece, Magic):
-                    wires = tuple(piece.qubits)
-                    items += [Gates(tuple(piece.before), wires)] if piece.before else []
-                    items += self._gate(piece.state, wires, in_loop)
-                    items += [Gates(tuple(piece.after), wires)] if piece.after else []
-                elif isinstance(piece.operation, ControlFlowOp):
-                    items.append(self._flow(piece, in_loop))
-                else:
-                    items.append(piece)
-        return items
-
-    def _flow(self, instruction: CircuitInstruction, in_loop: bool) -> Flow:
-        """Any branch may run, or none, so only the outputs that all of them leave are counted on.
-
-        A loop's body must not count on outputs from outside, which its first round would use up.
-        """
-        loop = isinstance(instruction.operation, ForLoopOp | WhileLoopOp)
-        first, entering, blocks = self.checks, self._stock, []
-        leaving = entering.copy()
-        for block in instruction.operation.blocks:
-            self._stock = Counter() if loop else entering.copy()
-            blocks.append(self.items(block, in_loop or loop))
-            if loop:
-                ran = {factory for factory, _ in self._stock}
-                leaving = Counter(
-                    {
-                        key: 0 if key[0] in ran else n
-                        for key, n in (*self._stock.items(), *leaving.items())
-                    }
-                )
-            else:
-                leaving = Counter(
-                    {key: min(leaving[key], self._stock[key]) for key in (*leaving, *self._stock)}
-                )
-        self._stock = leaving
-        return Flow(instruction, blocks, range(0 if self._repeat else first, self.checks))
-
-    def _gate(self, state: str, wires: tuple[Wire, ...], in_loop: bool) -> list[Item]:
-        if state in self._makers:
-            items, magic = self._take(state, in_loop)
-            self.scratch = max(self.scratch, len(wires))
-            return [*items, Gates(self._teleports[state], (*wires, *magic))]
-        if state == "CS" and "T" in self._makers:
-            return self._from_t(diagonal(CS, range(2)), wires, in_loop)
-        if state == "CCZ" and "T" in self._makers:
-            if self._ancilla is None:
-                self._ancilla, self.qubits = self.qubits, self.qubits + 1
-            ops = [Op("reset", (3,)), *ccz_ops(0, 1, 2, 3, _GADGET_BIT)]
-            return self._from_t(ops, (*wires, self._ancilla), in_loop)
-        if state == "CCZ" and "CS" in self._makers:  # 2yz + 2xz - 2(x + y mod 2)z = 4xyz
-            x, y, z = wires
-            items = self._gate("CS", (y, z), in_loop) + self._gate("CS", (x, z), in_loop)
-            items += [Gates((cx(0, 1),), wires), *self._gate("CS", (y, z), in_loop)]
-            return [*items, Gates((Op("cz", (1, 2)), cx(0, 1)), wires)]
-        made = ", ".join(self._makers) or "nothing"
-        raise DistillError(
-            f"the circuit needs {state} states, and the factories make {made}; add one for T, "
-            "such as '15-to-1'"
+    def _add_site(self, chain: Sequence[Stage], states: set[str], demand: Demand) -> dict[str, int]:
+        """Build a factory with no more blocks than the program can use, and return its batch."""
+        in_block = Counter(chain[-1].protocol.outputs)
+        blocks = fewest_blocks(
+            [*(len(stage.protocol.states) for stage in chain[:-1]), 1],
+            chain[-1].blocks,
+            lambda blocks: sum(demand.runs(state, blocks * in_block[state]) for state in states),
         )
+        stages = [x._replace(blocks=count) for x, count in zip(chain, blocks, strict=True)]
+        factory, first = Factory(stages, self._repeat), self.qubits
+        self._sites |= dict.fromkeys(states, Site(factory, first, len(self.syndromes)))
+        for state in states:
+            self._outputs[state] = [
+                range(first + at.start, first + at.stop) for at in factory.outputs[state]
+            ]
+        self.qubits += factory.qubits
+        self.syndromes += factory.syndromes
+        self.scratch = max(self.scratch, factory.scratch, *(STATES[x].num_qubits for x in states))
+        return {state: len(factory.outputs[state]) for state in states}
 
-    def _from_t(self, ops: list[Op], wires: tuple[Wire, ...], in_loop: bool) -> list[Item]:
+    def _items(self, steps: Sequence[Step], in_loop: bool) -> list[Item]:
         items: list[Item] = []
-        for op in ops:
-            if op.name in T_GATES:
-                items += self._gate("T", (wires[op.qubits[0]],), in_loop)
-                items += [Gates(tuple(each("sdg", op.qubits)), wires)] if op.name == "tdg" else []
+        for step in steps:
+            if isinstance(step, Magic) and step.state in self._made:
+                magic = self._take(source_of(step.state, self._catalysis), items, in_loop)
+                items.append(Gates(_TELEPORTS[step.state], (*step.wires, *magic)))
+            elif isinstance(step, Magic):
+                written = from_states(step, self._made, self._catalysis, self._held)
+                items += self._items(written.steps, in_loop)
+            elif isinstance(step, Flow):
+                items.append(self._flow(step, in_loop))
             else:
-                items.append(Gates((op,), wires))
+                items.append(step)
         return items
 
-    def _take(self, state: str, in_loop: bool) -> tuple[list[Item], range]:
-        factory = self._factory(self._makers[state])
-        items: list[Item] = []
-        if not self._stock[factory, state]:
-            first = self._repeated_checks.get(factory, self.checks)
-            self.checks = max(self.checks, first + factory.plain.checks)
-            if self._repeat:  # Its checks end as zeros, so every run can use the same bits.
-                self._repeated_checks[factory] = first
-            items.append(Run(factory, first, in_loop and not self._repeat))
-            self.scratch = max(self.scratch, factory.plain.bits - factory.plain.checks + 1)
-            self.runs[factory.protocol.name] += 1
-            for name, outputs in factory.outputs.items():
-                self._stock[factory, name] = len(outputs)
-        magic = factory.outputs[state][-self._stock[factory, state]]
-        self._stock[factory, state] -= 1
-        return items, magic
+    def _flow(self, flow: Flow, in_loop: bool) -> SuppliedFlow:
+        first = 0 if self._repeat else self.checks
+        if isinstance(flow.instruction.operation, ForLoopOp | WhileLoopOp):
+            blocks = [self._stock.loop(flow.blocks[0], lambda body: self._items(body, True))]
+        else:
+            blocks = self._stock.branches(flow.blocks, lambda block: self._items(block, in_loop))
+        return SuppliedFlow(flow.instruction, blocks, range(first, self.checks))
 
-    def _factory(self, protocol: Protocol) -> Factory:
-        if protocol not in self._factories:
-            plain = protocol.plain_circuit(protocol.nearest_layout(self._layout))
-            factory = self._factories[protocol] = Factory(protocol, plain, self.qubits)
-            places = qubit_ranges(state.num_qubits for state in protocol.states)
-            for name, at in zip(protocol.outputs, places, strict=True):
-                factory.outputs.setdefault(name, []).append(
-                    range(self.qubits + at.start, self.qubits + at.stop)
-                )
-            self.qubits += plain.qubits
-        return self._factories[protocol]
+    def _take(self, source: str, items: list[Item], in_loop: bool) -> range:
+        """Return the qubits of the next state, after adding to the items whatever makes it."""
+        runs = self._stock.take(source)
+        for state in runs.keys() - {CATALYSED}:
+            items.append(self._run(self._sites[state], in_loop))
+        if runs[CATALYSED]:
+            ccz = self._last_taken("CCZ")
+            items.append(Gates(tuple(catalysis_ops(range(3), 3, 0)), (*ccz, self._catalyst)))
+            for made, (kept,) in zip(ccz, self._outputs[CATALYSED], strict=False):
+                items.append(Gates(_MOVE, (made, kept)))  # The CCZ factory may run before its use.
+            self.conversions += 1
+        return self._last_taken(source)
+
+    def _last_taken(self, source: str) -> range:
+        return self._outputs[source][-1 - self._stock.left[source]]
+
+    def _run(self, site: Site, in_loop: bool) -> Run:
+        if site.first_check is None or not self._repeat:
+            site.first_check = self.checks
+            self.checks += site.factory.checks
+        self.runs[site.factory.name] += 1
+        return Run(site, site.first_check, in_loop and not self._repeat)
