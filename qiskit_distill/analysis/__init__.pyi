@@ -1,3 +1,6 @@
+from ._composed import Check as Check
+from ._composed import Supply as Supply
+from ._composed import check_rates as check_rates
 from ._counts import DEFAULT_BUDGET as DEFAULT_BUDGET
 from ._counts import FaultCounts as FaultCounts
 from ._counts import WeightCount as WeightCount
@@ -25,6 +28,7 @@ from ._listing import passing_faults as passing_faults
 from ._listing import plain_faults as plain_faults
 from ._rates import Curve as Curve
 from ._rates import Rates as Rates
+from ._rates import bounded_rates as bounded_rates
 from ._rates import estimated_rates as estimated_rates
 from ._rates import exact_rates as exact_rates
 from ._result import Analysis as Analysis
@@ -38,6 +42,7 @@ from ._result import per_success as per_success
 from ._sources import LeadingErrors as LeadingErrors
 from ._sources import leading_damage as leading_damage
 from ._sources import leading_errors as leading_errors
+from ._sources import least_damaging_order as least_damaging_order
 from ._sources import restrict as restrict
 from ._store import TABLE as TABLE
 from ._store import VERSION as VERSION

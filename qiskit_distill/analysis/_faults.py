@@ -44,6 +44,11 @@ class FaultModel:
         """The output rows above the check rows. For a triorthogonal code this is G."""
         return gf2.frozen(np.vstack([self.outputs, self.checks]))
 
+    @cached_property
+    def check_rank(self) -> int:
+        """The number of independent checks."""
+        return gf2.rank(self.checks)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FaultModel) and fingerprint(self) == fingerprint(other)
 

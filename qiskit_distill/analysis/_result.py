@@ -12,7 +12,15 @@ from qiskit_distill.analysis._decoder import DenseCurve
 from qiskit_distill.analysis._enumerator import dual_counts
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._rates import Curve, Rates
-from qiskit_distill.common import BOUND, EXACT, DistillError, Figures, FrozenList, Interval
+from qiskit_distill.common import (
+    BOUND,
+    EXACT,
+    LEADING_ORDER,
+    DistillError,
+    Figures,
+    FrozenList,
+    Interval,
+)
 
 _SMALLEST = 1e-300
 
@@ -42,7 +50,9 @@ class Analysis(Figures):
     """What counting says about a protocol whose T gates suffer Z errors with probability p.
 
     Each figure has a kind. "exact" holds to float precision. "leading-order" uses the weights in
-    `damaging` only. "bound" is proved: an error is at most that, a break-even point at least that.
+    `damaging` only. "bound" is proved: an error or a cost is at most that, and an acceptance or a
+    break-even point at least that. Only an acceptance whose lower limit underflows is bounded from
+    above; its interval shows which.
 
     Attributes:
         name, inputs, outputs: The protocol's.
@@ -218,7 +228,7 @@ def describe(
         curve = dense = DenseCurve(model, correct)
         leading = None if d is None else Leading(d - correct, *dense.counts(d - correct))
     else:
-        curve = Curve(counts, correct)
+        curve = Curve(counts, correct, model.check_rank)
         if d is not None:
             ways, layer = comb(d, correct), counts.layers[d]
             leading = Leading(
@@ -233,7 +243,7 @@ def describe(
         damaging = tuple(map(int.__sub__, passing, harmless))
     notes = [*filter(None, [model.assumption]), *counts.notes]
     rates = curve(p)
-    if rates.kind not in (EXACT, BOUND) and model.n * p > 0.1:
+    if (rates.kind == LEADING_ORDER or rates.note) and model.n * p > 0.1:
         notes.append(
             f"a run has {model.n * p:.2g} faults on average, so weights past {len(passing) - 1} "
             "may add to the error; max_weight counts more"
@@ -272,9 +282,11 @@ def assemble(
 ) -> Analysis:
     """Fill in an Analysis from its curve and leading term; `counts` are the other fields."""
     rates = curve(p)
-    if p and leading and min(rates.error, rates.acceptance) < _SMALLEST:
+    if rates.note:
+        counts["notes"] += (rates.note,)
+    if p and (rates.acceptance < _SMALLEST or (leading and rates.error < _SMALLEST)):
         rates = _above_underflow(rates)
-        counts["notes"] += (f"a chance below {_SMALLEST:g} underflows, and is shown as that",)
+        counts["notes"] += (f"a chance below {_SMALLEST:g} underflows; an upper limit is shown",)
     return Analysis(
         name=name,
         inputs=inputs,
@@ -284,7 +296,7 @@ def assemble(
         coefficient=leading and leading.coefficient,
         output_coefficients=leading and leading.by_state,
         curve=curve,
-        **rates._asdict(),
+        **{key: value for key, value in rates._asdict().items() if key != "note"},
         **counts,
     )
 
@@ -296,10 +308,11 @@ def _above_underflow(rates: Rates) -> Rates:
         return BOUND if old == EXACT else old
 
     if rates.acceptance < _SMALLEST:
+        most = max(rates.acceptance_interval[1], _SMALLEST)
         rates = rates._replace(
-            acceptance=_SMALLEST,
+            acceptance=most if rates.acceptance_kind == BOUND else _SMALLEST,
             acceptance_kind=kind(rates.acceptance_kind),
-            acceptance_interval=(0.0, max(rates.acceptance_interval[1], _SMALLEST)),
+            acceptance_interval=(0.0, most),
         )
     if rates.error < _SMALLEST:
         rates = rates._replace(

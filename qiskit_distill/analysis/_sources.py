@@ -67,6 +67,23 @@ def leading_damage(
     raise DistillError("the leading error of this protocol takes more than four faulty sources")
 
 
+def least_damaging_order(
+    model: FaultModel, sources: Sequence[tuple[range, LeadingErrors]], leading_order: int
+) -> int:
+    """Return the least total order of faulty sources that can do damage, with any Z errors.
+
+    It is below the leading order only if a pattern that is missing from a source's leading errors
+    slips through the checks more easily.
+    """
+    if all(len(errors.coefficients) == 2 ** len(at) - 1 for at, errors in sources):
+        return leading_order
+    anything = [
+        (at, LeadingErrors(errors.order, dict.fromkeys(range(1, 2 ** len(at)), 1)))
+        for at, errors in sources
+    ]
+    return leading_damage(model, anything).order
+
+
 def _damage_at(singles: list[list[_Half]], order: int, least: int) -> dict[int, int]:
     """Match the last one or two sources of each set with the none, one or two before them."""
     orders = {half[1] for source in singles for half in source}

@@ -1,9 +1,11 @@
 """Keeping fault counts: the table that ships with the catalogue, and a cache on disk.
 
-Both are keyed by a digest of the fault matrix. A cache entry that cannot be read is recomputed.
+Both are keyed by a digest of the fault matrix. A cache entry carries a checksum of its key and
+counts, and is recomputed if it cannot be read or was changed.
 """
 
 import contextlib
+import hashlib
 import json
 import os
 import time
@@ -81,7 +83,8 @@ def count_faults(
     if time.monotonic() - start > _WORTH_STORING:
         with contextlib.suppress(OSError, DistillError, RuntimeError):
             _path(key).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(_path(key), json.dumps(to_record(counts)))
+            record = to_record(counts)
+            write_atomically(_path(key), json.dumps(record | {"checksum": _checksum(key, record)}))
     if counts.distance is None:
         return counts
     return replace(counts, layers=counts.layers[: max(counts.distance, max_weight) + 1])
@@ -94,10 +97,16 @@ def _path(key: str) -> Path:
     return Path(folder, f"counts-{VERSION}-{key}.json")
 
 
+def _checksum(key: str, record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps([key, record], sort_keys=True).encode()).hexdigest()
+
+
 def _stored(key: str) -> FaultCounts | None:
     with contextlib.suppress(
         OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError
     ):
-        return from_record(json.loads(_path(key).read_text()))
+        record = json.loads(_path(key).read_text())
+        if record.pop("checksum") == _checksum(key, record):
+            return from_record(record)
     entry = next((entry for entry in shipped().values() if entry["digest"] == key), None)
     return None if entry is None else from_record(entry["counts"])

@@ -1,13 +1,24 @@
 """Multi-level protocols: the T gates of one protocol are distilled by another."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 from qiskit_distill.algebra import T
-from qiskit_distill.analysis import Analysis, Leading, LeadingErrors, Rates, estimated_rates
+from qiskit_distill.analysis import (
+    Analysis,
+    Leading,
+    LeadingErrors,
+    Rates,
+    bounded_rates,
+    estimated_rates,
+)
 from qiskit_distill.circuits import teleport
-from qiskit_distill.common import EXACT, DistillError, Layout, Optimize
+from qiskit_distill.common import BOUND, EXACT, LEADING_ORDER, DistillError, Layout, Optimize
 from qiskit_distill.ir import CircuitBuilder, Op, PlainCircuit, each
 from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
+
+_WORST_ERROR = 0.5  # No accepted T state is worse than a random one.
 
 
 class ChainedProtocol(Protocol):
@@ -68,28 +79,61 @@ class ChainedProtocol(Protocol):
             raise DistillError(
                 "a chain is analysed without correction; `plan` chains corrected levels"
             )
-        feed, which = self.feed._analyze(p, options), self.feed._worst_output
-        top = self.top._analyze(feed.output_errors[which], options)
+        feed = self.feed._analyze(p, options)
+        sizes = feed.output_coefficients or feed.output_errors
+        which = sizes.index(max(sizes))
+        top = self.top._analyze(min(feed.output_errors[which], _WORST_ERROR), options)
 
         def curve(q: float) -> Rates:
-            below = feed.curve(q)
-            above = top.curve(below.output_errors[which])
-            supplied = below.acceptance**self.top.inputs
-            if below.output_kind != EXACT:
-                return estimated_rates(
-                    supplied * above.acceptance, above.error, above.output_errors
-                )
-            low, high = above.acceptance_interval
-            return above._replace(
-                acceptance=supplied * above.acceptance,
-                acceptance_interval=(supplied * low, supplied * high),
-            )
+            return _fed_rates(feed.curve(q), which, top.curve, self.top.inputs)
 
         leading = None
         if feed.order and feed.output_coefficients and top.order and top.coefficient:
             scale = feed.output_coefficients[which] ** top.order
             by_state = tuple(scale * c for c in top.output_coefficients or ())
             leading = Leading(feed.order * top.order, scale * top.coefficient, by_state)
-        return composed_analysis(
-            self, p, curve, leading, feed.inputs_per_output * top.inputs_per_output
+        costly = top
+        if curve(p).acceptance_kind == BOUND and feed.output_kind == LEADING_ORDER:
+            at_most = min(feed.error_interval[1], _WORST_ERROR)
+            costly = self.top._analyze(at_most, replace(options, budget=0))
+        cost = feed.inputs_per_output * costly.inputs_per_output
+        result = composed_analysis(self, p, curve, leading, cost)
+        inherited = [
+            f"in {level.name}, {note}"
+            for level, protocol in ((feed, self.feed), (top, self.top))
+            for note in level.notes
+            if note not in (*result.notes, *protocol.notes)
+        ]
+        return replace(
+            result,
+            distance_at_least=feed.distance_at_least * top.distance_at_least,
+            notes=(*result.notes, *inherited),
         )
+
+
+def _fed_rates(below: Rates, which: int, top: Callable[[float], Rates], uses: int) -> Rates:
+    """Return the rates of a block whose `uses` T gates are each one output of the level below.
+
+    By Griffiths' second inequality, every error grows with the input error, and the acceptance
+    falls. So the limits of the input error give those of the block.
+    """
+    above = top(min(below.output_errors[which], _WORST_ERROR))
+    best = worst = above
+    if below.output_kind != EXACT:
+        best = top(below.error_interval[0] if len(below.output_errors) == 1 else 0.0)
+        worst = top(min(below.error_interval[1], _WORST_ERROR))
+    acceptance = below.acceptance**uses * above.acceptance
+    acceptances = (
+        below.acceptance_interval[0] ** uses * worst.acceptance_interval[0],
+        below.acceptance_interval[1] ** uses * best.acceptance_interval[1],
+    )
+    if below.output_kind == EXACT:
+        return above._replace(acceptance=acceptance, acceptance_interval=acceptances)
+    errors = best.error_interval[0], worst.error_interval[1]
+    if BOUND not in (below.output_kind, above.output_kind):
+        return estimated_rates(acceptance, above.error, above.output_errors, acceptances, errors)
+    by_state = worst.output_errors
+    if worst.output_kind == LEADING_ORDER:
+        by_state = (errors[1],) * len(by_state)
+    rates = bounded_rates(acceptances, errors, by_state)
+    return rates._replace(note=below.note or above.note)

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from math import prod
 
 from qiskit_distill.algebra import CCZ, PhasePolynomial, qubit_ranges
 from qiskit_distill.analysis import (
     Analysis,
+    Check,
+    FaultModel,
     Leading,
     LeadingErrors,
     Rates,
-    estimated_rates,
+    Supply,
+    check_rates,
+    exact_rates,
     leading_damage,
+    least_damaging_order,
     per_success,
     restrict,
 )
@@ -133,10 +137,10 @@ class CheckProtocol(Protocol):
         return self.gates is None and len(self.source.states) == 1 and self.source.inputs <= 15
 
     @cached_property
-    def _damage(self) -> LeadingErrors:
-        """The leading errors of the block, from the suppliers' own and a skeleton of the circuit.
+    def _skeleton(self) -> tuple[FaultModel, list[tuple[range, LeadingErrors]]]:
+        """The faults of the check alone, and the columns and leading errors of each source.
 
-        In the skeleton each supplied state or gate is replaced by one fault site on each qubit.
+        Each supplied state or gate is replaced by one fault site on each qubit.
         """
         builder = CircuitBuilder()
         supplied: list[tuple[int, LeadingErrors]] = []
@@ -163,7 +167,16 @@ class CheckProtocol(Protocol):
         sources = [(range(column_at[at], column_at[at] + size), errors) for at, errors in supplied]
         raw = set(column_at.values()).difference(*(columns for columns, _ in sources))
         sources += [(range(column, column + 1), LeadingErrors(1, {1: 1})) for column in sorted(raw)]
-        return leading_damage(self.faults_in(skeleton), sources)
+        return self.faults_in(skeleton), sources
+
+    @cached_property
+    def _damage(self) -> LeadingErrors:
+        """The leading errors of the block."""
+        return leading_damage(*self._skeleton)
+
+    @cached_property
+    def _least_order(self) -> int:
+        return least_damaging_order(*self._skeleton, self._damage.order)
 
     @cached_property
     def _leading_errors(self) -> LeadingErrors:
@@ -180,21 +193,27 @@ class CheckProtocol(Protocol):
         leading = Leading(order, sum(patterns.values()), by_state)
         below = {supplier: supplier._analyze(p, options) for supplier, _ in self._suppliers}
 
-        def chances(q: float) -> tuple[float, float]:
-            """Return the chances that every supplier accepts, and then that nothing is faulty."""
-            supplied, faultless = 1.0, (1 - q) ** self._raw_inputs
-            for supplier, uses in self._suppliers:
-                rates = below[supplier].curve(q)
-                supplied *= rates.acceptance**uses
-                faultless *= (1 - rates.output_errors[supplier._worst_output]) ** uses
-            return supplied, faultless
+        terms = {supplier: supplier._leading_errors for supplier in below}
+        check = Check(*leading, self._skeleton[0].check_rank, self._least_order)
 
-        def curve(q: float) -> Rates:
-            error, *errors = (min(c * q**order, 1.0) for c in (leading.coefficient, *by_state))
-            return estimated_rates(prod(chances(q)), error, tuple(errors))
+        def evaluate(q: float) -> tuple[Rates, float]:
+            supplies = [
+                Supply(
+                    uses,
+                    terms[supplier].order,
+                    sum(terms[supplier].coefficients.values()),
+                    below[supplier].curve(q),
+                    supplier._worst_output,
+                )
+                for supplier, uses in self._suppliers
+            ]
+            if self._raw_inputs:
+                supplies.append(Supply(self._raw_inputs, 1, 1, exact_rates(1.0, q, (q,)), 0))
+            return check_rates(check, supplies, q)
 
         cost = self._cost(lambda supplier: below[supplier].inputs_per_output)
-        return composed_analysis(self, p, curve, leading, per_success(cost, chances(p)[1]))
+        cost = per_success(cost, evaluate(p)[1])
+        return composed_analysis(self, p, lambda q: evaluate(q)[0], leading, cost)
 
 
 def _t_count(ops: Sequence[Op]) -> int:
