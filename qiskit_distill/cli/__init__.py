@@ -32,8 +32,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warn(f"error: {error}")
         return 2
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_unwritten_output()
         return 1
+    except OSError as error:
+        _drop_unwritten_output()
+        where = f"{error.filename}: " if error.filename else ""
+        warn(f"error: input or output failed: {where}{error.strerror or error}")
+        return 2
+    except MemoryError:
+        warn("error: there is not enough memory for this")
+        return 2
     except Exception as error:
         # Usage errors come from click, or from typer's own copy of it, by version.
         if not hasattr(error, "format_message"):
@@ -41,3 +49,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warn(f"error: {' '.join(error.format_message().split())}")
         return 2
     return status if isinstance(status, int) else 0
+
+
+def _drop_unwritten_output() -> None:
+    """Keep Python from failing once more, as it exits, on output that cannot be written."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,7 +9,8 @@ import sys
 import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import accumulate
 from typing import Any
 
 from qiskit_distill.common import BOUND, Estimate, Progress
@@ -26,13 +27,19 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     """Print a line on standard error."""
-    print(one_line(text), file=sys.stderr, flush=True)
+    with suppress(OSError):  # A full log must not end the work.
+        print(one_line(text), file=sys.stderr, flush=True)
 
 
 def note(text: str) -> None:
-    """Print a remark on standard error, wrapped to fit the terminal."""
-    for line in _wrapped(f"note: {text}"):
+    """Print a remark on standard error: wrapped on a terminal, and as one line in a log."""
+    for line in _wrapped(f"note: {text}") if sys.stderr.isatty() else [f"note: {text}"]:
         warn(line)
+
+
+def say_wrapped(text: str) -> None:
+    """Print a sentence among the results, on as many lines as it needs."""
+    print(*_wrapped(text), sep="\n")
 
 
 def _wrapped(text: str) -> list[str]:
@@ -53,10 +60,19 @@ def print_json(record: dict[str, Any]) -> None:
     )
 
 
-def print_table(rows: Iterable[Sequence[object]]) -> None:
-    """Print rows in aligned columns."""
+def print_table(rows: Iterable[Sequence[object]], keys: int = 0) -> None:
+    """Print rows in aligned columns.
+
+    If the first `keys` columns name each row, what is too wide follows in a table of its own.
+    """
     cells = [[one_line(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    fitting = max(keys + 1, sum(end <= WIDTH + 2 for end in accumulate(w + 2 for w in widths)))
+    if keys and fitting < len(widths):
+        print_table(row[:fitting] for row in cells)
+        print()
+        print_table((row[:keys] + row[fitting:] for row in cells), keys)
+        return
     for row in cells:
         print(
             "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
@@ -70,7 +86,7 @@ def print_notes(results: Iterable[Any]) -> None:
         for text in result.notes:
             about.setdefault(text, []).append(result.name)
     for text, names in about.items():
-        say(f"{', '.join(names)}: {text}")
+        say_wrapped(f"{', '.join(names)}: {text}")
 
 
 def emit(text: str, path: str | None) -> None:

@@ -1,88 +1,169 @@
 """The command `sweep`."""
 
 import io
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from qiskit_distill.cli._options import (
     All,
     Correct,
     Json,
+    Layout,
     Names,
+    Optimize,
+    Outputs,
     Scheduler,
     Shots,
     Workers,
     chosen_names,
+    load_protocol,
 )
-from qiskit_distill.cli._output import labelled, print_json, print_table, progress_on_stderr, say
-from qiskit_distill.common import check_choice
-from qiskit_distill.files import write_atomically
+from qiskit_distill.cli._output import (
+    labelled,
+    labelled_acceptance,
+    print_json,
+    print_table,
+    progress_on_stderr,
+    say_wrapped,
+    warn,
+)
+from qiskit_distill.common import DistillError, check_choice
+from qiskit_distill.files import refuse_overwriting, write_atomically
 
 if TYPE_CHECKING:
-    pass
+    from qiskit_distill.sweeps import SweepRow
 
 
 def sweep(
     p_values: Annotated[list[float], Option("-p", help="An input error. Repeatable.")],
     names: Names = None,
     everything: All = False,
+    outputs: Outputs = None,
     output: Annotated[
         str | None,
         Option("-o", "--output", metavar="FILE", help="A CSV file to append to and resume from."),
     ] = None,
     mode: Annotated[str, Option(metavar="analyze|simulate")] = "analyze",
+    clifford_error: Annotated[
+        list[float] | None, Option(help="An error of each Clifford gate. Repeatable.")
+    ] = None,
+    idle_error: Annotated[
+        list[float] | None, Option(help="An error of each idle qubit in each layer. Repeatable.")
+    ] = None,
+    readout_error: Annotated[
+        list[float] | None, Option(help="To simulate: an error of each measured bit. Repeatable.")
+    ] = None,
+    layout: Layout = None,
+    optimize: Optimize = None,
+    method: Annotated[str | None, Option(help="To simulate: as for that command.")] = None,
     correct: Correct = 0,
     shots: Shots = None,
     seed: int = 0,
     plot: Annotated[
         str | None, Option(metavar="FILE", help="Plot the errors as .png, .svg or .pdf.")
     ] = None,
+    against: Annotated[
+        str | None,
+        Option(metavar="RATE", help="The plot's axis: p, clifford-error, and so on."),
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Analyse or simulate protocols at several input errors."""
+    """Analyse or simulate protocols at several error rates."""
     from qiskit_distill.cli._workers import executor
     from qiskit_distill.sweeps import plot_sweep, sweep
 
-    if plot is not None:
-        check_choice("the ending of --plot", Path(plot).suffix, (".png", ".svg", ".pdf"))
-    with (
-        executor(1 if workers is None else workers, scheduler) as pool,
-        progress_on_stderr() as progress,
-    ):
-        rows = sweep(
-            chosen_names(names, everything),
-            p_values,
-            path=output,
-            mode=mode,
-            correct=correct,
-            shots=shots,
-            seed=seed,
-            executor=pool,
-            progress=progress,
-        )
+    names = chosen_names(names, everything)
+    refuse_overwriting(output, names)
+    _check_plot(plot, against, output, names)
+    try:
+        protocols = [load_protocol(name, outputs) for name in names]
+        with (
+            executor(1 if workers is None else workers, scheduler) as pool,
+            progress_on_stderr() as progress,
+        ):
+            rows = sweep(
+                protocols,
+                p_values,
+                path=output,
+                mode=mode,
+                clifford_error=clifford_error or 0.0,
+                idle_error=idle_error or 0.0,
+                readout_error=readout_error or 0.0,
+                layout=layout,
+                optimize=optimize,
+                method=method,
+                correct=correct,
+                shots=shots,
+                seed=seed,
+                executor=pool,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if output is None:
+            warn("stopped; with -o FILE, a sweep keeps its rows and can resume")
+        else:
+            warn(f"stopped; the finished rows are in {output}; run the same command to resume")
+        raise Exit(130) from None
     if as_json:
         for row in rows:
             print_json(asdict(row))
     else:
-        cells = [
-            [
-                r.name,
-                r.p,
-                r.method,
-                labelled(r.acceptance, r.acceptance_kind),
-                labelled(r.error, r.kind),
-                f"{r.error_low:.3g} to {r.error_high:.3g}",
-            ]
-            for r in rows
-        ]
-        print_table([["name", "p", "method", "acceptance", "error", "error interval"], *cells])
-        for name, notes in dict.fromkeys((r.name, r.notes) for r in rows if r.notes):
-            say(f"{name}: {notes}")
+        _print_rows(rows)
     if plot is not None:
-        plot_sweep(rows).figure.savefig(image := io.BytesIO(), format=Path(plot).suffix[1:])
+        axes = plot_sweep(rows, against=against and against.replace("-", "_"))
+        axes.figure.savefig(image := io.BytesIO(), format=Path(plot).suffix[1:])
         write_atomically(plot, image.getvalue())
+
+
+def _check_plot(
+    plot: str | None, against: str | None, output: str | None, names: list[str]
+) -> None:
+    """Refuse a plot before the work, and not after it."""
+    from qiskit_distill.sweeps import AXES
+
+    if plot is None:
+        if against is not None:
+            raise DistillError("--against needs --plot")
+        return
+    check_choice("the ending of --plot", Path(plot).suffix, (".png", ".svg", ".pdf"))
+    if against is not None:
+        check_choice("--against", against.replace("_", "-"), [x.replace("_", "-") for x in AXES])
+    if output is not None and os.path.realpath(plot) == os.path.realpath(output):
+        raise DistillError(f"the plot would overwrite the rows in {output}; choose another file")
+    refuse_overwriting(plot, [*names, output])
+    if not Path(plot).parent.is_dir():
+        raise DistillError(f"cannot write {plot}: there is no folder {Path(plot).parent}")
+
+
+def _print_rows(rows: list["SweepRow"]) -> None:
+    from qiskit_distill.sweeps import NOISE
+
+    noise = [name for name in NOISE if any(getattr(row, name) for row in rows)]
+    keys = ["name", "p", *noise]
+    labels = ["layout", "method"] if noise else ["method"]
+    header = [key.removesuffix("_error") for key in keys]
+    cells = [
+        [
+            *(getattr(row, key) for key in keys),
+            labelled_acceptance(row.acceptance_estimate),
+            labelled(row.error, row.kind),
+            f"{row.error_low:.3g} to {row.error_high:.3g}",
+            *(getattr(row, label) or "any" for label in labels),
+        ]
+        for row in rows
+    ]
+    print_table([[*header, "acceptance", "error", "error interval", *labels], *cells], len(keys))
+    about: dict[tuple[str, str], list[SweepRow]] = {}
+    for row in rows:
+        about.setdefault((row.name, row.notes), []).append(row)
+    for (name, notes), members in about.items():
+        if len(members) < sum(row.name == name for row in rows):
+            name += " at p = " + ", ".join(dict.fromkeys(f"{row.p:g}" for row in members))
+        if notes:
+            say_wrapped(f"{name}: {notes}")

@@ -1,39 +1,72 @@
 """The executors behind --workers and --scheduler."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from qiskit_distill.common import DistillError, check_integer
+
+_RESUME = "what was saved to a file is kept, and the same command goes on from there"
 
 
 @contextmanager
 def executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
     """Provide a Dask executor, a pool of processes, or None for one worker."""
     if scheduler is not None:
-        try:
-            from dask.distributed import Client
-
-            client = Client(scheduler)
-        except ImportError:
-            raise DistillError(
-                "--scheduler needs Dask: install the extra qiskit-distill[dask]"
-            ) from None
-        except (OSError, ValueError) as error:
-            raise DistillError(f"cannot reach the scheduler {scheduler}: {error}") from None
-        with client:
-            yield client.get_executor()
+        with _dask_executor(scheduler) as pool:
+            yield pool
     elif check_integer("workers", workers, 1, 1024) == 1:
         yield None
     else:
-        with ProcessPoolExecutor(
-            workers, multiprocessing.get_context("spawn"), _follow_parent
-        ) as pool:
+        with _process_pool(workers) as pool:
             yield pool
+
+
+@contextmanager
+def _dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from dask.distributed import Client, KilledWorker
+    except ImportError:
+        raise DistillError(
+            "--scheduler needs Dask: install the extra qiskit-distill[dask]"
+        ) from None
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith(("distributed", "tornado")):  # They log each lost connection's stack.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise DistillError(f"cannot reach the scheduler {address}: {error}") from None
+    with client:
+        try:
+            yield client.get_executor()
+        except KilledWorker:
+            raise DistillError(f"the workers of {address} died on one task; {_RESUME}") from None
+        except DistillError:
+            raise
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise DistillError(f"lost the scheduler {address}; {_RESUME}") from None
+
+
+@contextmanager
+def _process_pool(workers: int) -> Iterator[Executor]:
+    others = set(multiprocessing.active_children())
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent) as pool:
+        try:
+            yield pool
+        except BrokenExecutor:
+            raise DistillError(f"a worker died, perhaps for lack of memory; {_RESUME}") from None
+        except KeyboardInterrupt:  # Nobody wants the running tasks' results.
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
 
 
 def _follow_parent() -> None:

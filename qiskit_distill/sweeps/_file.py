@@ -3,94 +3,36 @@
 import csv
 import io
 import os
-from dataclasses import Field, astuple, dataclass, fields
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import MISSING, Field, astuple, fields
+from pathlib import Path
 from typing import Any
 
-from qiskit_distill.common import (
-    EXACT,
-    DistillError,
-    Estimate,
-    check_choice,
-    check_integer,
-    check_probability,
-    point_estimate,
-)
-from qiskit_distill.files import FilePath, decode_text, one_line, read_bytes, write_atomically
+from filelock import FileLock, Timeout
 
-VERSION = 1
+from qiskit_distill.common import DistillError, check_choice, check_integer, check_probability
+from qiskit_distill.files import FilePath, decode_text, one_line, read_bytes, write_atomically
+from qiskit_distill.sweeps._row import SweepRow
+from qiskit_distill.sweeps._seal import is_doubtful, judge_unsealed, refuse_if_lost, seal, unseal
+
+VERSION = 2
 _MAX_BYTES = 2**28
-_METHODS = ("counting", "density_matrix", "statevector", "stabilizer")
+_METHODS = ("counting", "density_matrix", "statevector", "stabilizer", "pauli")
 _KINDS = ("exact", "leading-order", "bound", "sampled")
 _FORMULA = ("=", "+", "-", "@", "'")
-
-
-@dataclass(frozen=True)
-class SweepRow:
-    """One protocol at one input error.
-
-    Attributes:
-        name, p, correct: What was computed.
-        method: "counting", or Aer's method.
-        shots: The number of shots; None if not sampled.
-        acceptance, error: With their kinds and limits, as in `Analysis` and `Simulation`.
-        worst_output_error: That of the worst single output state, with its own kind.
-        notes: What belongs beside these figures.
-        task: A digest of the protocol and the options, by which a sweep resumes.
-
-    >>> import qiskit_distill as qd
-    >>> qd.sweep(["15-to-1"], [0.01])[0].kind
-    'exact'
-    """
-
-    name: str
-    p: float
-    correct: int
-    method: str
-    shots: int | None
-    acceptance: float
-    acceptance_low: float
-    acceptance_high: float
-    acceptance_kind: str
-    error: float | None
-    error_low: float
-    error_high: float
-    kind: str
-    worst_output_error: float | None
-    worst_output_kind: str
-    notes: str
-    task: str
-
-    @property
-    def acceptance_estimate(self) -> Estimate:
-        """The acceptance, with its interval and kind."""
-        interval = self.acceptance_low, self.acceptance_high
-        return Estimate(self.acceptance, interval, self.acceptance_kind)
-
-    @property
-    def error_estimate(self) -> Estimate:
-        """The block error, with its interval and kind."""
-        return Estimate(self.error, (self.error_low, self.error_high), self.kind)
-
-    @property
-    def worst_output_estimate(self) -> Estimate:
-        """The worst output's error. Unless it is exact, only the block's error limits it."""
-        if self.worst_output_kind == EXACT and self.worst_output_error is not None:
-            return point_estimate(self.worst_output_error, EXACT)
-        return Estimate(self.worst_output_error, (0.0, self.error_high), self.worst_output_kind)
-
-
-_COLUMNS = [*(f.name for f in fields(SweepRow)), "version"]
-
-
-def _line(cells: list[object]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(cells)
-    return text.getvalue()
+_COLUMNS = {
+    "1": [*(f.name for f in fields(SweepRow) if f.default is MISSING), "version"],
+    "2": [*(f.name for f in fields(SweepRow)), "seal", "version"],
+}
+_HEADER = ",".join(_COLUMNS[str(VERSION)]) + "\n"
 
 
 def format_row(row: SweepRow) -> str:
     """Return a row's line. Text that a spreadsheet would run as a formula gets an apostrophe."""
-    return _line([*(_text(x) if isinstance(x, str) else x for x in astuple(row)), VERSION])
+    cells = [_text(x) if isinstance(x, str) else x for x in astuple(row)]
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerow([*cells, seal(row), VERSION])
+    return text.getvalue()
 
 
 def _text(text: str) -> str:
@@ -99,7 +41,16 @@ def _text(text: str) -> str:
 
 
 def load_sweep(path: FilePath) -> list[SweepRow]:
-    """Read a sweep's CSV file. A last line that a kill cut short is ignored.
+    """Read a sweep's CSV file.
+
+    Args:
+        path: The file, which a spreadsheet may have saved again.
+
+    Returns:
+        Its rows, with any rounded figures restored. A last line that a kill cut short is ignored.
+
+    Raises:
+        DistillError: Naming the line, if a figure was changed, or rounded beyond repair.
 
     >>> import qiskit_distill as qd, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -115,13 +66,13 @@ def _parse(path: FilePath, text: str, *, writing: bool = False) -> list[SweepRow
     for start in range(len(lines)):
         delimiter = max(",;\t", key=lines[start].count)
         header = [cell.strip(' "').lower() for cell in lines[start].split(delimiter)]
-        if set(_COLUMNS) <= set(header):
+        if set(_COLUMNS["1"]) <= set(header):
             break
     else:
         raise DistillError(
-            f"{path} is not a sweep file: no line has the columns {', '.join(_COLUMNS)}"
+            f"{path} is not a sweep file: no line has the columns {', '.join(_COLUMNS['1'])}"
         )
-    if writing and (unknown := sorted(set(header) - {*_COLUMNS, ""})):
+    if writing and (unknown := sorted(set(header) - {*_COLUMNS[str(VERSION)], ""})):
         raise DistillError(
             f"{path} has columns of your own, {unknown}; continue in a copy without them"
         )
@@ -130,16 +81,13 @@ def _parse(path: FilePath, text: str, *, writing: bool = False) -> list[SweepRow
         if not line.strip(',;\t "') or line.startswith("#"):
             continue
         try:
-            cells = dict(
-                zip(
-                    header,
-                    next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)),
-                    strict=False,
-                )
-            )
+            values = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            cells = dict(zip(header, values, strict=False))
             if number == len(lines) and not cells.get("version"):
                 break
             rows.append(_row(cells, delimiter != ","))
+            if not writing:
+                refuse_if_lost(rows[-1])
         except (ValueError, csv.Error) as error:
             raise DistillError(f"{path}: line {number}: {error}") from None
     return rows
@@ -148,20 +96,24 @@ def _parse(path: FilePath, text: str, *, writing: bool = False) -> list[SweepRow
 def _row(cells: dict[str, str], decimal_comma: bool) -> SweepRow:
     if "\ufffd" in cells.get("name", "") + cells.get("notes", ""):
         raise ValueError("its text is not in UTF-8; save the file as CSV UTF-8")
-    if missing := [column for column in _COLUMNS if column not in cells]:
-        raise ValueError(f"the column {missing[0]} is missing")
-    if cells["version"].strip().removesuffix(".0") != str(VERSION):
+    version = cells.get("version", "1").replace(",", ".").strip()
+    version = version.rstrip("0").removesuffix(".") if "." in version else version
+    if version not in _COLUMNS:
         raise ValueError(
-            f"format version {cells['version']!r}; this qiskit-distill reads version {VERSION}"
+            f"format version {cells['version']!r}; this release reads up to version {VERSION}"
         )
+    if missing := [column for column in _COLUMNS[version] if column not in cells]:
+        raise ValueError(f"the column {missing[0]} is missing")
     values: dict[str, Any] = {}
     for column in fields(SweepRow):
-        cell = cells[column.name].strip()
-        try:
-            values[column.name] = _value(cell, column, decimal_comma)
-        except ValueError:
-            raise ValueError(f"{column.name} cannot be {cell!r}") from None
-    return SweepRow(**values)
+        if column.name in _COLUMNS[version]:
+            cell = cells[column.name].strip()
+            try:
+                values[column.name] = _value(cell, column, decimal_comma)
+            except ValueError:
+                raise ValueError(f"{column.name} cannot be {cell!r}") from None
+    row = SweepRow(**values)
+    return judge_unsealed(row) if version == "1" else unseal(row, cells["seal"].strip())
 
 
 def _value(cell: str, column: Field[Any], decimal_comma: bool) -> object:
@@ -172,30 +124,60 @@ def _value(cell: str, column: Field[Any], decimal_comma: bool) -> object:
         return cell.lower()
     if not cell and column.type not in (int, float):
         return None
+    if column.type == str | None:
+        return cell.lower()
     number = float(cell.replace(",", ".") if decimal_comma else cell)
     if column.type in (int, int | None):
         return check_integer(column.name, int(number) if number.is_integer() else number, 0)
     return check_probability(column.name, number)
 
 
-def open_sweep(path: FilePath) -> list[SweepRow]:
-    """Return a file's rows, and leave it ready for `append_row`.
+@contextmanager
+def locked(path: FilePath) -> Iterator[None]:
+    """Keep other sweeps off a file. The lock ends with this process, however that ends."""
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise DistillError(f"cannot write {path}: there is no folder {target.parent}")
+    lock = FileLock(target.parent / f".{target.name}.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise DistillError(
+            f"another sweep is writing {path}; wait for it to end, or choose another file"
+        ) from None
+    except OSError as error:
+        raise DistillError(f"cannot write {lock.lock_file}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
-    A file that is cut short, or that a spreadsheet saved in its own dialect, is rewritten in ours.
+
+def open_sweep(path: FilePath, tasks: dict[str, float]) -> dict[str, SweepRow]:
+    """Return a file's rows by task, and leave it ready for `append_row` if a task is missing.
+
+    `tasks` gives the p of each task that is wanted. Their rows of version 1 that are in doubt
+    count as missing. A file that is cut short, older, or in a spreadsheet's dialect is rewritten.
     """
     data = read_bytes(path, limit=_MAX_BYTES) if os.path.exists(path) else b""
-    rows = _parse(path, decode_text(data), writing=True) if data else []
-    header = _line(list(_COLUMNS))
-    if not (data.startswith(header.encode()) and data.endswith(b"\n")):
-        write_atomically(path, header + "".join(map(format_row, rows)))
+    found = _parse(path, decode_text(data), writing=True) if data else []
+    rows = {
+        row.task: row
+        for row in found
+        if row.task not in tasks or (row.p == tasks[row.task] and not is_doubtful(row))
+    }
+    whole = data.endswith(b"\n") and len(rows) == len(found)
+    if not whole or not (data.startswith(_HEADER.encode()) or tasks.keys() <= rows.keys()):
+        write_atomically(path, _HEADER + "".join(map(format_row, rows.values())))
     return rows
 
 
 def append_row(path: FilePath, row: SweepRow) -> None:
-    """Add a row with one write, and wait for the disk."""
+    """Add a row, and wait for the disk. If that is full, the line is cut short as by a kill."""
     try:
-        with open(path, "ab", buffering=0) as file:
+        with open(path, "ab") as file:
             file.write(format_row(row).encode())
+            file.flush()
             os.fsync(file.fileno())
     except OSError as error:
         raise DistillError(f"cannot write {path}: {error.strerror}") from None
