@@ -1,12 +1,14 @@
+import json
 from dataclasses import replace
 from itertools import combinations
 from math import comb, log
 
 import numpy as np
 import pytest
-from helpers import close, pack, plain_rates, reference, scramble, shared, some_code
+from helpers import close, pack, plain_rates, scramble, shared, some_code
 from hypothesis import given
 from hypothesis import strategies as st
+from published import DAMAGING, LEADING_TERMS, OUTPUTS_FLIPPED, RATES
 
 import qiskit_distill as qd
 from qiskit_distill.algebra.gf2 import right_inverse
@@ -16,11 +18,6 @@ from qiskit_distill.analysis._rates import Curve
 from qiskit_distill.protocols._table import compute_entry
 
 seeds = st.integers(0, 2**32)
-PAPER = {
-    "114-to-14": (3, 30), "112-to-16": (3, 96), "109-to-19": (3, 324), "118-to-10": (4, 210),
-    "116-to-12": (4, 495), "863-to-161": (3, 3231), "872-to-152": (4, 1514), "887-to-137": (5, 709),
-    "912-to-112": (6, 1191), "8-to-ccz": (2, 28), "64-to-2ccz": (4, 2944),
-}  # fmt: skip
 SLOW_ENTRIES = ("937", "912", "512", "862", "863", "870", "879")
 
 
@@ -30,35 +27,33 @@ def disguised(name):
     return rng.permutation(np.vstack([code.logical_x, scramble(code.x_stabilizers, rng)]), axis=1)
 
 
-@pytest.mark.parametrize("name", PAPER)
+@pytest.mark.parametrize("name", LEADING_TERMS)
 def test_the_papers_coefficients_from_a_bare_matrix(name):
     protocol = qd.get_protocol(disguised(name))
     result = qd.analyze(protocol, 1e-3)
-    assert (result.distance, result.coefficient) == PAPER[name]
+    assert (result.distance, result.coefficient) == LEADING_TERMS[name]
     effect = protocol.code.matrix[:, list(result.witness)].sum(axis=1) % 2
     assert len(result.witness) == result.distance
     assert effect[: protocol.code.k].any()
     assert not effect[protocol.code.k :].any()
 
 
-def test_the_reference_figures():
-    for name, entry in reference().items():
-        result = qd.analyze(name, 1e-3)
-        assert result.distance == entry["distance"]
-        if "p_0_001" in entry:
-            assert (
-                list(result.damaging[result.distance :])
-                == entry["damaging_counts_from_distance_up"]
-            )
-            for p, key in ((0.001, "p_0_001"), (0.01, "p_0_01")):
-                result = qd.analyze(name, p)
-                assert {"acceptance": result.acceptance, "error": result.error} == close(entry[key])
-                assert result.kind == "exact"
-        if "outputs_flipped_summed_over_weight_d_faults" in entry:
-            assert (
-                sum(result.output_coefficients)
-                == entry["outputs_flipped_summed_over_weight_d_faults"]
-            )
+@pytest.mark.parametrize("name", DAMAGING)
+def test_the_counts_past_the_distance(name):
+    result = qd.analyze(name, 1e-3)
+    assert (result.distance, result.damaging[result.distance :]) == DAMAGING[name]
+
+
+@pytest.mark.parametrize(("name", "p"), RATES)
+def test_the_exact_rates(name, p):
+    result = qd.analyze(name, p)
+    assert (result.acceptance, result.error) == close(RATES[name, p], 1e-11)
+    assert result.kind == "exact"
+
+
+@pytest.mark.parametrize("name", OUTPUTS_FLIPPED)
+def test_the_outputs_that_the_lightest_faults_flip(name):
+    assert sum(qd.analyze(name, 1e-3).output_coefficients) == OUTPUTS_FLIPPED[name]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +84,7 @@ def test_families_have_their_published_coefficients():
 def test_the_worked_numbers_of_section_4_4():
     p, result = 1e-3, qd.analyze("512-to-10ccz", 1e-3)
     bound = 2**9 * (2**9 - 1) * (2**9 - 2) * (2**9 - 4) // (8 * 7 * 6 * 4)
-    assert result.damaging[8] < result.passing[8] < bound == 50434240
+    assert (result.damaging[8], result.passing[8], bound) == (12475136, 12554432, 50434240)
     assert (round(result.acceptance, 3), round(result.inputs_per_output, 1)) == (0.599, 85.5)
     with_their_count = result.block_error_per_output * bound / result.coefficient
     assert with_their_count == close(5.1e-18, 0.01)
@@ -107,7 +102,8 @@ def test_the_worked_numbers_of_section_4_5():
     assert round(np.mean(result.output_coefficients)) == 106
     assert (round(corrected.acceptance, 3), round(corrected.inputs_per_output, 2)) == (0.768, 10.6)
     assert corrected.block_error_per_output == close(3.35e-14, 0.005)
-    assert qd.analyze("937-to-87", 1e-3).coefficient <= 1887905
+    longest = qd.analyze("937-to-87", 1e-3)
+    assert (longest.distance, longest.coefficient) == (7, 1598)  # The paper: at most 1887905.
 
 
 @given(seeds, st.sampled_from([1e-12, 1e-3, 0.2, 0.5]))
@@ -193,9 +189,18 @@ def test_counts_are_cached_and_a_damaged_cache_is_recomputed(tmp_path, monkeypat
     with monkeypatch.context() as patch:
         patch.setattr(_store, "enumerate_rows", None)
         assert qd.analyze(code, 0.01) == first
-    file.write_text("{")
+    record = json.loads(file.read_text())
+    record["layers"][-1][1] += 1
+    for damaged in ("{", "[]", json.dumps(record)):
+        file.write_text(damaged)
+        _store._recent.clear()
+        assert qd.analyze(code, 0.01) == first
+    kept = file.read_text()
+    expected = qd.analyze(other := some_code(6), 0.01)
+    (misplaced,) = set(tmp_path.iterdir()) - {file}
+    misplaced.write_text(kept)
     _store._recent.clear()
-    assert qd.analyze(code, 0.01) == first
+    assert qd.analyze(other, 0.01) == expected
 
 
 @given(seeds, st.integers(2, 6), st.integers(3, 9))

@@ -1,5 +1,7 @@
 import json
+import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -33,7 +35,7 @@ def run(capsys, tmp_path, monkeypatch):
         ("list", INFO),
         ("info 8-TO-CCZ", INFO),
         (
-            "simulate 15-to-1 116-to-12 -p 0.01 --shots 50",
+            "simulate 15-to-1 116-to-12 -p 0.01 --shots 50 --seed 1",
             {
                 *[
                     "name",
@@ -67,7 +69,16 @@ def test_every_command_prints_a_table_or_json(run, line, keys):
     records = [json.loads(row) for row in run(f"{line} --json").out.splitlines()]
     assert records
     assert all(keys <= set(record) for record in records)
-    assert not run(line).out.startswith("{")
+    table = run(line).out
+    assert not table.startswith("{")
+    for record in records:
+        names = [level["name"] for level in record.get("levels", [record])]
+        assert all(name in table for name in names)
+        if "inputs" in keys and line.split()[0] != "analyze":
+            assert str(record["inputs"]) in table
+        for figure in {"acceptance", "error", "output_error"} & keys:
+            shown = map(float, re.findall(r"\b\d+\.?\d*(?:e-\d+)?", table))
+            assert any(math.isclose(x, record[figure], rel_tol=0.01) for x in shown), figure
 
 
 def test_tables_label_their_figures(run):
@@ -111,6 +122,16 @@ def test_a_mistake_gets_one_line_and_status_2(run, line, message):
     printed = run(line, 2)
     assert message in printed.err
     assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line(run):
+    assert "No space left" in run("export 15-to-1 --format qasm2 -o /dev/full", 2).err
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "qiskit_distill", "--help"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "No space left" in done.stderr
 
 
 def test_a_name_cannot_steer_the_terminal(run, tmp_path):

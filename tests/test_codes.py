@@ -3,9 +3,10 @@ from math import comb
 
 import numpy as np
 import pytest
-from helpers import CODE_NAMES, rank, reference, scramble, shared, some_code
+from helpers import CODE_NAMES, rank, scramble, shared, some_code
 from hypothesis import given
 from hypothesis import strategies as st
+from published import PUNCTURES, list_digest
 
 import qiskit_distill as qd
 from qiskit_distill import codes
@@ -30,11 +31,11 @@ def test_a_catalogue_code_is_what_its_name_says(name):
     assert qd.get_protocol(name.upper()).name == name
 
 
-def test_the_punctures_are_the_papers():
-    listed = {name: entry for name, entry in reference().items() if "punctures" in entry}
-    assert len(listed) == 10
-    for name, entry in listed.items():
-        assert list(code_of(name).punctures) == entry["punctures"]
+@pytest.mark.parametrize("name", PUNCTURES)
+def test_the_punctures_are_the_papers(name):
+    code, (base, digest) = code_of(name), PUNCTURES[name]
+    assert list_digest(code.punctures) == digest
+    assert (code.n + code.k, len(code.matrix)) == reed_muller(*base).shape[::-1]
 
 
 def test_the_papers_8_to_ccz_matrix():
