@@ -10,6 +10,7 @@ import struct
 import zlib
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from qiskit_distill.common import EXACT, LEADING_ORDER
 from qiskit_distill.sweeps._row import NOISE, SweepRow
@@ -46,7 +47,9 @@ def unseal(shown: SweepRow, word: str) -> SweepRow:
         raise ValueError(f"the seal is damaged; {_AGAIN}") from None
     if checksum != _checksum(shown):
         raise ValueError(f"its task, options or kinds were changed; {_AGAIN}")
-    whole = {name: None if math.isnan(x) else x for name, x in zip(_FIGURES, figures, strict=True)}
+    whole: dict[str, Any] = {
+        name: None if math.isnan(x) else x for name, x in zip(_FIGURES, figures, strict=True)
+    }
     for name, value in whole.items():
         cell = getattr(shown, name)
         if cell != value and (cell is None or value is None or not _rounds_to(value, cell)):
