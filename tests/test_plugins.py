@@ -7,14 +7,15 @@ from helpers import t_count, t_layers, target_state
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import AnnotatedOperation, InverseModifier
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, state_fidelity
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_manager
 from qiskit.transpiler.passes import HLSConfig
 from qiskit_aer import AerSimulator
 
 import qiskit_distill as qd
-from transpiler_passes import CommutingRotations, tradeoff_pass_manager
+from transpiler_passes import CommutingRotations, SpaceTimeTradeoff, tradeoff_pass_manager
 
 CLIFFORD_T = ["h", "x", "z", "s", "sdg", "cx", "cz", "t", "tdg"]
 
@@ -153,3 +154,52 @@ def test_the_plugins_refuse_qubits_that_may_not_start_in_zero():
         transpile(QuantumCircuit(1), init_method="space_time_tradeoff", **options)
     with pytest.raises(qd.DistillError, match="start in"):
         tradeoff_pass_manager(**options)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_rotations_under_an_annotated_control(nested):
+    gate = CommutingRotations([[1, 0, 1], [0, 1, 1]], [1, 1, -1])
+    if nested:
+        wrapper = QuantumCircuit(2)
+        wrapper.append(gate, [0, 1])
+        gate = wrapper.to_gate()
+    circuit = QuantumCircuit(3)
+    circuit.append(gate.control(ctrl_state=0, annotated=True), range(3))
+    compiled = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    assert Operator(compiled).equiv(np.diag([1, 1, 1, 1, 1, 1, 1j, 1]))
+
+
+def test_an_annotated_inverse_keeps_its_t_gates_apart():
+    circuit = QuantumCircuit(1)
+    circuit.append(AnnotatedOperation(CommutingRotations([[1, 1]]), InverseModifier()), [0])
+    assert t_count(transpile(circuit, basis_gates=CLIFFORD_T, optimization_level=1)) == 2
+
+
+@pytest.mark.parametrize("stage", ["pre_init", "post_init"])
+@pytest.mark.parametrize(("level", "qubits"), [(1, None), (3, None), (2, 9)])
+def test_the_pass_in_a_preset_manager_leaves_a_true_layout(stage, level, qubits):
+    circuit = QuantumCircuit(11, 1).compose(qd.get_protocol("8-to-ccz").circuit("encoded"))
+    circuit.h(8)
+    circuit.t(8)
+    circuit.x(10)
+    circuit.h(9)
+    circuit.swap(8, 9)
+    manager = generate_preset_pass_manager(
+        level, coupling_map=CouplingMap.from_line(11), basis_gates=CLIFFORD_T, seed_transpiler=1
+    )
+    is_permuted = stage == "post_init" and level > 1  # Then every qubit stays.
+    setattr(
+        manager, stage, PassManager([SpaceTimeTradeoff(qubits=None if is_permuted else qubits)])
+    )
+    compiled = manager.run(circuit)
+    report = compiled.metadata["space_time_tradeoff"]
+    places = [compiled.layout.final_index_layout()[report["qubit_map"][q]] for q in (0, 1, 2, 9)]
+    assert report["blocks"] == 1
+    assert_leaves(compiled, places, ["CCZ", "T"])
+
+
+def test_the_pass_refuses_to_undo_a_chosen_layout():
+    manager = generate_preset_pass_manager(0, coupling_map=CouplingMap.from_line(8))
+    manager.post_layout = PassManager([SpaceTimeTradeoff()])
+    with pytest.raises(qd.DistillError, match="pre_init"):
+        manager.run(qd.get_protocol("8-to-ccz").circuit("encoded"))

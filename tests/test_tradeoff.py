@@ -183,17 +183,12 @@ def test_the_least_t_depth(name, qubits, depth):
 
 def test_fewer_cnots_than_qiskits_synthesis():
     ratios = []
-    for name, theirs in {
-        "8-to-ccz": 8,
-        "15-to-1": 16,
-        "64-to-2ccz": 146,
-        "116-to-12": 1097,
-        "512-to-10ccz": 4984,
-    }.items():
+    for name in ("8-to-ccz", "15-to-1", "64-to-2ccz", "116-to-12", "512-to-10ccz"):
         protocol = qd.get_protocol(name)
+        theirs = synth_cnot_phase_aam(protocol.code.matrix.tolist(), ["t"] * protocol.inputs)
         narrow = SpaceTimeTradeoff(optimize="cnots")(protocol.circuit("encoded"))
         protocol.verify(circuit=narrow)
-        ratios.append(narrow.count_ops()["cx"] / theirs)
+        ratios.append(narrow.count_ops()["cx"] / theirs.count_ops()["cx"])
     assert max(ratios) <= 1
     assert prod(ratios) ** (1 / 5) <= 0.55
 

@@ -49,6 +49,16 @@ class RotationsSynthesis(HighLevelSynthesisPlugin):
         if not isinstance(high_level_object, CommutingRotations):
             return None
         ancillas = min(options.get("ancillas", 0), options.get("num_clean_ancillas", 0))
-        return synthesize(
-            high_level_object, options.get("optimize", "t-depth" if ancillas else None), ancillas
-        )
+        optimize = options.get("optimize", "t-depth" if ancillas else None)
+        return synthesize(high_level_object, optimize, ancillas, guard=not _is_controlled(options))
+
+
+def _is_controlled(options: dict[str, Any]) -> bool:
+    """Return whether Qiskit will add a control to each gate, which it cannot do to a barrier.
+
+    It then asks for a basis with annotated operations, and withholds the control qubits.
+    """
+    data, tracker = options.get("hls_data"), options.get("qubit_tracker")
+    if tracker is None or "annotated" not in getattr(data, "device_insts", ()):
+        return False
+    return tracker.num_clean([]) + tracker.num_dirty([]) < tracker.num_qubits()

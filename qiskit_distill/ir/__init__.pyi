@@ -32,11 +32,11 @@ from ._ops import on_qubits as on_qubits
 from ._ops import renumber as renumber
 from ._ops import t_depth as t_depth
 from ._ops import t_power as t_power
-from ._qasm import MAX_BITS as MAX_BITS
-from ._qasm import MAX_BYTES as MAX_BYTES
 from ._qasm import QasmFile as QasmFile
-from ._qasm import dump_qasm as dump_qasm
 from ._qasm import load_qasm as load_qasm
+from ._qasm3_circuit import DROPPED_VARIABLES as DROPPED_VARIABLES
+from ._qasm_writer import dump_qasm as dump_qasm
+from ._qasm_writer import qasm_labels as qasm_labels
 from ._reader import MAX_DEPTH as MAX_DEPTH
 from ._reader import MAX_EXPANDED as MAX_EXPANDED
 from ._reader import Reader as Reader

@@ -1,23 +1,37 @@
-"""Reading a user's OpenQASM file, and writing a circuit back in the same version."""
+"""Reading a user's OpenQASM file."""
 
-import contextlib
-import io
+import gc
 import re
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import accumulate
 from typing import NamedTuple
 
-from qiskit import qasm2, qasm3
 from qiskit.circuit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 
 from qiskit_distill.common import DistillError
-from qiskit_distill.files import FilePath, one_line, read_text
-from qiskit_distill.ir._reader import check_expansion
+from qiskit_distill.files import FilePath, read_text
+from qiskit_distill.ir._qasm2 import loads2
+from qiskit_distill.ir._qasm_limits import (
+    MAX_BYTES,
+    MAX_NESTING,
+    MAX_OPERATORS,
+    PastLimit,
+    Refusal,
+    Unsupported,
+    check_nesting,
+    check_operations,
+)
 
-MAX_BYTES = 2**26
-MAX_BITS = 100_000
-_COMMENTS = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
-_SIZES = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d+)\s*\]")
+_COMMENTS = re.compile(r"//[^\n]*|/\*.*?(?:\*/|(?P<unclosed>\Z))", re.DOTALL)
+_VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
+_ONLY_IN_VERSION_3 = re.compile(r"stdgates\.inc|\b(?:qu)?bit\b|\$\d|=\s*measure\b|\bfor\s")
+_INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']""")
+_NO_BRACKETS = re.compile(r"[^][()]+")
+_NO_OPERATORS = re.compile(r"[^-+*/%^&|~!;]+")
+_FRAMES_FOR_AN_OPERATOR = 8
+_LIBRARIES = ("qelib1.inc", "stdgates.inc")
 
 
 class QasmFile(NamedTuple):
@@ -29,54 +43,81 @@ class QasmFile(NamedTuple):
 
 
 def load_qasm(path: FilePath) -> QasmFile:
-    """Read OpenQASM 2 or 3. Only the standard gate libraries may be included."""
+    """Read OpenQASM 2 or 3, as docs/openqasm.md describes."""
     text = read_text(path, limit=MAX_BYTES)
-    code = _COMMENTS.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text).replace(
-        "\xa0", " "
-    )
-    if not code.strip():
-        raise DistillError(f"{path} holds no OpenQASM statement")
-    if sum(int(size[:20]) for size in _SIZES.findall(code)) > MAX_BITS:
-        raise DistillError(f"{path} declares more than the limit of {MAX_BITS} qubits and bits")
-    version = 3 if re.search(r"OPENQASM\s+3|stdgates\.inc", code) else 2
-    complaints = io.StringIO()  # The OpenQASM 3 parser prints its reasons, and raises without them.
+    version = 2
     try:
-        with contextlib.redirect_stderr(complaints):
-            circuit = qasm3.loads(code) if version == 3 else _loads2(code)
-    except Exception as error:
-        reason = " ".join((complaints.getvalue() or _reason(error)).split())[:300]
-        raise DistillError(f"{path} is not valid OpenQASM {version}: {reason}") from None
-    check_expansion(circuit)
-    return QasmFile(circuit, version, text)
+        check_operations(text.count(";"))
+        code = _COMMENTS.sub(_blank, text).replace("\xa0", " ")
+        if not code.strip():
+            raise DistillError(f"{path} holds no OpenQASM statement")
+        version = _version(code)
+        _check_includes(code)
+        _check_expressions(code)
+        with _room_for_parsing():
+            if version == 2:
+                return QasmFile(loads2(code), version, text)
+            from qiskit_distill.ir._qasm3_program import loads3  # Its parser is slow to import.
+
+            return QasmFile(loads3(code), version, text)
+    except RecursionError:
+        refusal: Refusal = PastLimit(MAX_NESTING, "levels of nesting")
+    except Refusal as raised:
+        refusal = raised
+    where = f"line {refusal.line}: " if refusal.line else ""
+    reason = " ".join(refusal.reason.split())[:300]
+    raise DistillError(f"{path} {refusal.verdict.format(version=version)}: {where}{reason}")
 
 
-def _reason(error: BaseException) -> str:
-    """Return a parser's complaint, with its line."""
-    cause: BaseException | None = error
-    while cause is not None:
-        if token := getattr(next(iter(cause.args), None), "offendingToken", None):
-            return f"line {token.line}: unexpected {token.text!r}"
-        cause = cause.__cause__
-    message = getattr(error, "message", "") or str(error) or "syntax error"
-    return re.sub(r"^(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", message)
+def _blank(comment: re.Match[str]) -> str:
+    """Return white space with a comment's line breaks."""
+    if comment["unclosed"] is not None:
+        raise Refusal("a comment is never closed", _line(comment))
+    return "\n" * comment[0].count("\n") or " "
 
 
-def _loads2(code: str) -> QuantumCircuit:
-    """Accept Qiskit's additions to qelib1.inc, unless the file defines such a name itself."""
-    own = set(re.findall(r"\b(?:gate|opaque|[qc]reg)\s+(\w+)", code))
-    extras = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
-    return qasm2.loads(code, include_path=(), custom_instructions=extras)
+def _line(match: re.Match[str]) -> int:
+    return match.string.count("\n", 0, match.start()) + 1
 
 
-def dump_qasm(circuit: QuantumCircuit, version: int, comments: Iterable[str]) -> str:
-    """Return a circuit as OpenQASM, with comments after the first line."""
+def _version(code: str) -> int:
+    """Return the stated version. Version 3 need not state it."""
+    if (stated := _VERSION.match(code)) is None:
+        return 3 if _ONLY_IN_VERSION_3.search(code) else 2
+    if stated[1] not in ("2", "3"):
+        raise Unsupported(f"version {stated[1][:20]} of OpenQASM")
+    return int(stated[1])
+
+
+def _check_includes(code: str) -> None:
+    for include in _INCLUDE.finditer(code):
+        if include[1] not in _LIBRARIES:
+            raise Unsupported(
+                f"including {include[1]!r}; paste its definitions into the file", _line(include)
+            )
+
+
+def _check_expressions(code: str) -> None:
+    """Refuse expressions on which the parsers take minutes, or overflow the stack."""
+    brackets = (1 if bracket in "([" else -1 for bracket in _NO_BRACKETS.sub("", code))
+    check_nesting(max(accumulate(brackets), default=0))
+    if max(map(len, _NO_OPERATORS.sub("", code).split(";"))) > MAX_OPERATORS:
+        raise PastLimit(MAX_OPERATORS, "operators in one statement")
+
+
+@contextmanager
+def _room_for_parsing() -> Iterator[None]:
+    """Allow deep recursion, and put off garbage collection.
+
+    The reference parser recurses on each term of a sum, such as a long parity of bits. The
+    collector would go through all statements again and again, and find nothing.
+    """
+    limit, collects = sys.getrecursionlimit(), gc.isenabled()
+    gc.disable()
+    sys.setrecursionlimit(max(limit, _FRAMES_FOR_AN_OPERATOR * MAX_OPERATORS))
     try:
-        first, rest = (qasm3 if version == 3 else qasm2).dumps(circuit).split("\n", 1)
-    except QiskitError as error:
-        raise DistillError(
-            f"cannot write the result as OpenQASM {version}: {error.message}"
-        ) from None
-    return (
-        "\n".join([first, *(f"// {one_line(comment)}" for comment in comments), rest.rstrip()])
-        + "\n"
-    )
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        if collects:
+            gc.enable()

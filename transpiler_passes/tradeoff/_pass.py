@@ -57,7 +57,8 @@ class SpaceTimeTradeoff(TransformationPass):
         if not rewrite.blocks and not rewrite.reasons:
             rewrite.reasons.append(rewrite.why_nothing())
         items = rewrite.items()
-        kept = list(range(dag.num_qubits())) if self._keep_width else rewrite.needed_qubits(items)
+        keep_width = self._keep_width or self.property_set["virtual_permutation_layout"] is not None
+        kept = list(range(dag.num_qubits())) if keep_width else rewrite.needed_qubits(items)
         room = spare_qubits(self._qubits, len(kept))
         wanted = max((len(b.rotations.gates) - len(b.wires) for b in rewrite.blocks), default=0)
         spare = max(0, min(room, wanted)) if self._optimize == "t-depth" else 0
@@ -80,9 +81,20 @@ class SpaceTimeTradeoff(TransformationPass):
                     if on or not qubits:
                         result.apply_operation_back(operation, on, clbits, check=False)
             dag = result
+            self._rebase_layout(dag)
         dag.metadata = {**(dag.metadata or {}), REPORT: report}
         self.property_set[REPORT] = report
         return dag
+
+    def _rebase_layout(self, dag: DAGCircuit) -> None:
+        """Make the new circuit the one that the pass manager's layout will describe."""
+        if self.property_set["layout"] is not None:
+            raise DistillError(
+                "SpaceTimeTradeoff cannot run once a layout is chosen; put it in the stage "
+                "`pre_init`, or use tradeoff_pass_manager"
+            )
+        self.property_set["original_qubit_indices"] = {q: at for at, q in enumerate(dag.qubits)}
+        self.property_set["num_input_qubits"] = dag.num_qubits()
 
 
 class TradeoffKeepingWidth(SpaceTimeTradeoff):
