@@ -22,6 +22,7 @@ from qiskit.quantum_info import (
     random_unitary,
     state_fidelity,
 )
+from qiskit.synthesis import adder_qft_d00
 from qiskit_aer import AerSimulator
 
 import qiskit_distill as qd
@@ -69,6 +70,12 @@ def through_qasm(gate):
     return qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
 
 
+def spelt_out(method, *arguments):
+    circuit = QuantumCircuit(arguments[-1] + 1)
+    getattr(circuit, method)(*arguments)
+    return circuit
+
+
 GATES = {
     "rx": (lib.RXGate(pi / 4), {"T": 1}),
     "ry": (lib.RYGate(-3 * pi / 4), {"T": 1}),
@@ -90,7 +97,8 @@ GATES = {
     "cswap": (lib.CSwapGate(), {"CCZ": 1}),
     "rccx": (lib.RCCXGate(), {"T": 4}),
     "c3x": (lib.C3XGate(), {"CCZ": 2}),
-    "c4x": (lib.C4XGate(ctrl_state=5), {"CCZ": 3}),
+    "c4x": (lib.C4XGate(), {"CCZ": 3}),
+    "open c4x": (lib.C4XGate(ctrl_state=5), {"CCZ": 3}),
     "c3sx": (lib.C3SXGate(), {"CS": 1, "CCZ": 2}),
     "mcx": (lib.MCXGate(5), {"CCZ": 4}),
     "mcphase": (lib.MCPhaseGate(pi, 3), {"CCZ": 2}),
@@ -113,7 +121,10 @@ GATES = {
     "matrix of ch": (lib.UnitaryGate(lib.CHGate().to_matrix()), {"T": 2}),
     "multiplexer": (lib.UCRYGate([0] * 7 + [pi / 2]), {"T": 2, "CCZ": 2}),
     "mcx from a file": (through_qasm(lib.MCXGate(5)), {"CCZ": 4}),
-    "inverse multiplier": (lib.MultiplierGate(1).inverse(), None),
+    "inverse multiplier": (lib.MultiplierGate(2).inverse(), {"CCZ": 9}),
+    "fourier adder": (adder_qft_d00(3).to_gate(), {"CCZ": 3}),
+    "mcrx spelt out": (spelt_out("mcrx", pi, [0, 1, 2], 3), None),
+    "mcry spelt out": (spelt_out("mcry", pi / 2, [0, 1, 2, 3], 4), None),
     "annotated root": (annotated(lib.SGate(), PowerModifier(0.5)), {"T": 1}),
     "annotated cube": (annotated(lib.CSGate(), PowerModifier(-3)), None),
     "annotated controls": (
@@ -163,6 +174,8 @@ def test_a_comparator_at_every_value(value):
 def test_wide_arithmetic_takes_a_state_for_each_carry():
     assert count_states(alone(lib.ModularAdderGate(2048))) == {"CCZ": 2047}
     assert count_states(alone(lib.MCXGate(1000))) == {"CCZ": 999}
+    assert count_states(alone(adder_qft_d00(20, "fixed").to_gate())) == {"CCZ": 19}
+    assert count_states(through_qasm(lib.MCXGate(8))) == {"CCZ": 7}
 
 
 def random_gate(rng, depth):

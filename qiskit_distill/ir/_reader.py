@@ -49,7 +49,19 @@ def definition_of(operation: Operation) -> QuantumCircuit | None:
         return None
     if isinstance(operation, AnnotatedOperation):
         return _modified(operation)
-    return getattr(operation, "definition", None)
+    definition = getattr(operation, "definition", None)
+    if definition is None or _width(definition) == _width(operation):
+        return definition
+    if definition.num_qubits > operation.num_qubits or definition.num_clbits > operation.num_clbits:
+        raise DistillError(f"the definition of `{operation.name}` is wider than the gate itself")
+    padded = definition.copy()  # Some of Qiskit's gates leave out ancillas that they do not use.
+    padded.add_bits([Qubit() for _ in range(operation.num_qubits - definition.num_qubits)])
+    padded.add_bits([Clbit() for _ in range(operation.num_clbits - definition.num_clbits)])
+    return padded
+
+
+def _width(thing: Operation | QuantumCircuit) -> tuple[int, int]:
+    return thing.num_qubits, thing.num_clbits
 
 
 def _modified(operation: AnnotatedOperation) -> QuantumCircuit | None:
@@ -261,7 +273,7 @@ def check_expansion(circuit: QuantumCircuit) -> None:
             if isinstance(operation, ControlFlowOp):
                 for block in operation.blocks:
                     total += expanded(block, depth + 1)
-            elif not type(operation).__module__.startswith("qiskit.circuit.library"):
+            elif not _is_from_library(operation):
                 if (definition := getattr(operation, "definition", None)) is None:
                     continue
                 if (key := (type(operation), part.name, len(definition))) not in sizes:
@@ -271,6 +283,11 @@ def check_expansion(circuit: QuantumCircuit) -> None:
         return total
 
     expanded(circuit, 0)
+
+
+def _is_from_library(operation: Operation) -> bool:
+    kind = getattr(operation, "base_class", type(operation))  # A singleton's type has no module.
+    return kind.__module__.startswith("qiskit.circuit.library")
 
 
 def _check_limits(name: str, depth: int, expanded: int) -> None:

@@ -7,6 +7,7 @@ form. Registers have their lowest bit first.
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Operation
@@ -23,8 +24,14 @@ from qiskit.circuit.library import (
 from qiskit_distill.planning._steps import StepWriter, Wire
 
 Wires = Sequence[Wire]
-Term = tuple[Wires, Sequence[Wire | None] | int]
-"""What to add where some wires are all 1: a number, or a register in which None is a zero bit."""
+
+
+class Term(NamedTuple):
+    """What to add where some wires are all 1: a number, or a register in which None is a 0."""
+
+    factors: Wires
+    addend: Sequence[Wire | None] | int
+    subtract: bool = False
 
 
 def write_arithmetic(
@@ -37,27 +44,33 @@ def write_arithmetic(
         if not gate.geq:
             writer.flip(controls, result)
         return True
-    if (found := _as_sum(gate, wires)) is None:
-        return False
-    target, terms = found
-    with writer.negated(target if inverted else ()):  # Subtracting is adding to the complement.
-        if type(gate) is FullAdderGate and not controls:
-            _add(writer, wires[1 : len(wires) // 2], target, wires[0])
-        else:
-            for factors, addend in terms:
-                _add_term(writer, [*controls, *factors], addend, target)
-    return True
+    if type(gate) is FullAdderGate and not controls and not inverted:
+        _add(writer, wires[1 : len(wires) // 2], wires[len(wires) // 2 :], wires[0])
+        return True
+    if (found := _as_sum(gate, wires)) is not None:
+        write_sum(writer, *found, controls, inverted)
+    return found is not None
+
+
+def write_sum(
+    writer: StepWriter, target: Wires, terms: Sequence[Term], controls: Wires, inverted: bool
+) -> None:
+    """Add terms to a register, modulo its size. Subtracting is adding to the complement."""
+    for factors, addend, subtract in terms:
+        with writer.negated(target if subtract != inverted else ()):
+            _add_term(writer, [*controls, *factors], addend, target)
 
 
 def _as_sum(gate: Operation, wires: Wires) -> tuple[Wires, list[Term]] | None:
     """Return the register that a gate adds to, and what it adds."""
     kind, n = type(gate), getattr(gate, "num_state_qubits", 0)
     if kind in (HalfAdderGate, ModularAdderGate):
-        return wires[n:], [((), wires[:n])]
+        return wires[n:], [Term((), wires[:n])]
     if kind is FullAdderGate:
-        return wires[n + 1 :], [((), wires[1 : n + 1]), (wires[:1], 1)]
+        return wires[n + 1 :], [Term((), wires[1 : n + 1]), Term(wires[:1], 1)]
     if kind is MultiplierGate:
-        return wires[2 * n :], [([wires[i]], [*[None] * i, *wires[n : 2 * n]]) for i in range(n)]
+        rows = [Term([wires[i]], [*[None] * i, *wires[n : 2 * n]]) for i in range(n)]
+        return wires[2 * n :], rows
     if kind is WeightedSumGate:
         n, numbers = len(gate.params), [([wires[i]], x) for i, x in enumerate(gate.params)]
     elif kind is QuadraticFormGate:
@@ -67,7 +80,7 @@ def _as_sum(gate: Operation, wires: Wires) -> tuple[Wires, list[Term]] | None:
         return None
     if not all(isinstance(x, int | float | np.number) and x == int(x) for _, x in numbers):
         return None
-    return wires[n:], [(factors, int(x)) for factors, x in numbers]
+    return wires[n:], [Term(factors, int(x)) for factors, x in numbers]
 
 
 def _quadratic_terms(gate: QuadraticFormGate, wires: Wires) -> Iterator[tuple[list[Wire], float]]:

@@ -1,6 +1,6 @@
 """Reading a user's gates as Clifford gates, magic gates and rotations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from math import pi
 
@@ -10,7 +10,6 @@ from qiskit.circuit import (
     BreakLoopOp,
     CircuitInstruction,
     ContinueLoopOp,
-    ControlledGate,
     ControlModifier,
     ForLoopOp,
     Gate,
@@ -21,15 +20,12 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import (
     DiagonalGate,
-    MCMTGate,
-    MCXRecursive,
     PauliEvolutionGate,
     PermutationGate,
-    UGate,
     UnitaryGate,
 )
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator, Statevector
+from qiskit.quantum_info import Operator
 
 from qiskit_distill.common import DistillError
 from qiskit_distill.ir import (
@@ -41,20 +37,29 @@ from qiskit_distill.ir import (
     spelling,
     standard_name,
 )
-from qiskit_distill.planning._arithmetic import write_arithmetic
+from qiskit_distill.planning._arithmetic import write_arithmetic, write_sum
+from qiskit_distill.planning._fourier import fourier_sum
 from qiskit_distill.planning._matrices import (
     TOLERANCE,
     write_diagonal,
     write_matrix,
     write_one_qubit,
 )
+from qiskit_distill.planning._shapes import (
+    MAX_MATRIX_QUBITS,
+    conjugating,
+    controlled_parts,
+    exact_stretch,
+    has_own_matrix,
+    is_unbound,
+    matrix_as_clifford,
+    phase_as_mcx,
+    sparse_matrix,
+)
 from qiskit_distill.planning._steps import Flow, Gates, Rotation, Step, StepWriter, Wire
 
-_MAX_MATRIX_QUBITS = 8
 _MAX_MATRIX_STEPS = 20_000
 _PLAIN_CLIFFORDS = frozenset(["h", "x", "z", "s", "sdg", "cx", "cz"])
-_SELF_INVERSE = frozenset(["h", "x", "y", "z", "cx", "cz", "swap", "ccx", "ccz", "cswap"])
-_INVERSES = {"s": "sdg", "t": "tdg", "sx": "sxdg", "sdg": "s", "tdg": "t", "sxdg": "sx"}
 
 Controls = Sequence[Wire]
 
@@ -72,12 +77,15 @@ class GateReader:
         self._approximate = approximate
         self._outermost = ""
         self._must_rewrite = False
+        self._seek_stretches = True
 
-    def read(self, instructions: Iterable[CircuitInstruction], depth: int = 0) -> list[Step]:
+    def read(self, instructions: Sequence[CircuitInstruction], depth: int = 0) -> list[Step]:
         """Return the steps of a circuit or a block. An instruction that is Clifford stays whole."""
         outer = self.writer.steps, self._outermost, self._must_rewrite, self.writer.rotations
         steps: list[Step] = []
-        for instruction in instructions:
+        following = 0
+        while following < len(instructions):
+            instruction, following = instructions[following], following + 1
             if instruction.is_standard_gate() and instruction.name in _PLAIN_CLIFFORDS:
                 steps.append(instruction)
                 continue
@@ -85,13 +93,27 @@ class GateReader:
             self.writer.steps, self._outermost, self._must_rewrite = parts, instruction.name, False
             self.writer.origin = instruction.name
             self._write(instruction, (), False, depth)
-            inexact = next((part for part in parts if isinstance(part, Rotation)), None)
-            if inexact and not self._approximate:
-                raise self._refusal(inexact.origin, "give a precision to approximate it")
+            if inexact := next((part for part in parts if isinstance(part, Rotation)), None):
+                if stop := self._exact_stretch(instructions, following - 1):
+                    following = stop
+                elif not self._approximate:
+                    raise self._refusal(inexact.origin, "give a precision to approximate it")
             is_free = all(isinstance(part, Gates | CircuitInstruction) for part in parts)
             steps += [instruction] if is_free and not self._must_rewrite else parts
         self.writer.steps, self._outermost, self._must_rewrite, self.writer.rotations = outer
         return steps
+
+    def _exact_stretch(self, instructions: Sequence[CircuitInstruction], start: int) -> int | None:
+        """Write a stretch from an inexact gate on that is exact as a whole, and return its end.
+
+        `mcry` and others add such stretches. The search is slow, so it stops at its first failure.
+        """
+        found = self._seek_stretches and exact_stretch(instructions, start, self.writer.held)
+        if not found:
+            self._seek_stretches = False
+            return None
+        self._replace(0, found[1])
+        return found[0]
 
     def _refusal(self, name: str, reason: str) -> DistillError:
         inside = "" if name == self._outermost else f" inside `{self._outermost}`"
@@ -110,7 +132,7 @@ class GateReader:
         if name in ("barrier", "delay") or isinstance(operation, BreakLoopOp | ContinueLoopOp):
             writer.steps.append(instruction)
             return 0.0
-        if name and any(_is_unbound(value) for value in operation.params):
+        if name and any(is_unbound(value) for value in operation.params):
             raise self._refusal(name, "assign its parameters first")
         if name and not all(np.isfinite(float(value)) for value in operation.params):
             raise self._refusal(name, "its angle is not finite")
@@ -122,7 +144,7 @@ class GateReader:
             return 0.0
         if isinstance(operation, AnnotatedOperation):
             return self._annotated(instruction, controls, inverted, depth)
-        if (parts := _controlled_parts(instruction)) is not None:
+        if (parts := controlled_parts(instruction)) is not None:
             states = [operation.ctrl_state >> i & 1 for i in range(operation.num_ctrl_qubits)]
             own = dict(zip(wires, states, strict=False))
             return self._controlled(*parts, own, controls, inverted, depth)
@@ -139,7 +161,11 @@ class GateReader:
         start, rotations = len(writer.steps), writer.rotations
         opened = self._reader.open(instruction, definition, depth)
         phase = sign * _number(definition.global_phase) if controls else 0.0
-        shell = _conjugating(opened) if controls else 0
+        if (found := fourier_sum(opened)) is not None:
+            write_sum(writer, *found, controls, inverted)
+            self._must_rewrite = True
+            return phase
+        shell = conjugating(opened) if controls else 0
         for at in range(len(opened))[::sign]:
             writer.origin = opened[at].name
             if shell <= at < len(opened) - shell:
@@ -155,10 +181,10 @@ class GateReader:
     def _definition(self, operation: Operation) -> QuantumCircuit | None:
         """Return a definition. That of a matrix is checked, since Qiskit's synthesis rounds."""
         self._must_rewrite |= isinstance(operation, PermutationGate)
-        if (clifford := _matrix_as_clifford(operation)) is not None:
+        if (clifford := matrix_as_clifford(operation)) is not None:
             return clifford
         definition = definition_of(operation)
-        if definition is None and _has_own_matrix(operation):
+        if definition is None and has_own_matrix(operation):
             operation = UnitaryGate(operation.to_matrix())
             definition = operation.definition
         if isinstance(operation, PauliEvolutionGate) and definition is None:
@@ -178,7 +204,7 @@ class GateReader:
             return write_diagonal(
                 self.writer, entries.conj() if inverted else entries, wires, controls
             )
-        if not _has_own_matrix(operation) or (len(wires) > 1 and standard_name(operation)):
+        if not has_own_matrix(operation) or (len(wires) > 1 and standard_name(operation)):
             return None
         matrix = operation.to_matrix().conj().T if inverted else operation.to_matrix()
         if len(wires) == 1:
@@ -194,19 +220,26 @@ class GateReader:
 
         That is how a multi-controlled gate is known again after OpenQASM has spelt it out.
         """
-        writer = self.writer
-        if len(writer.steps) - start > _MAX_MATRIX_STEPS:
+        operation, wires = instruction.operation, instruction.qubits
+        if len(self.writer.steps) - start > _MAX_MATRIX_STEPS:
             return None
-        if (matrix := _sparse_matrix(instruction.operation)) is None:
+        if (phase := phase_as_mcx(operation)) is not None:
+            del self.writer.steps[start:]
+            self.writer.flip([*controls, *wires[:-1]], wires[-1])
+            return -phase if inverted else phase
+        if (matrix := sparse_matrix(operation)) is None:
             return None
-        trial = StepWriter(writer.held)
-        matrix = matrix.conj().T if inverted else matrix
-        phase = write_matrix(trial, matrix, instruction.qubits, controls)
+        trial = StepWriter(self.writer.held)
+        phase = write_matrix(trial, matrix.conj().T if inverted else matrix, wires, controls)
         if phase is None or trial.rotations:
             return None
-        writer.steps[start:] = trial.steps
-        writer.ancillas, self._must_rewrite = max(writer.ancillas, trial.ancillas), True
+        self._replace(start, trial)
         return phase
+
+    def _replace(self, start: int, other: StepWriter) -> None:
+        self.writer.steps[start:] = other.steps
+        self.writer.ancillas = max(self.writer.ancillas, other.ancillas)
+        self._must_rewrite = True
 
     def _controlled(
         self,
@@ -248,7 +281,7 @@ class GateReader:
             else:
                 powers.append(modifier.power if isinstance(modifier, PowerModifier) else -1)
         base, power = operation.base_op, np.prod(powers, dtype=object)
-        if any(_is_unbound(x) or x != int(x) for x in powers):
+        if any(is_unbound(x) or x != int(x) for x in powers):
             base, power = self._fractional_power(base, powers), 1
         part = CircuitInstruction(base, instruction.qubits[len(states) :], instruction.clbits)
         self._reader.count(operation.name, abs(int(power)), depth)
@@ -257,14 +290,14 @@ class GateReader:
         return self._controlled(parts, 0.0, own, controls, inverted != (power < 0), depth)
 
     def _fractional_power(self, base: Operation, powers: Sequence[float]) -> UnitaryGate:
-        if base.num_qubits <= _MAX_MATRIX_QUBITS:
+        if base.num_qubits <= MAX_MATRIX_QUBITS:
             with suppress(QiskitError, TypeError):
                 matrix = Operator(base)
                 for power in powers:
                     matrix = matrix.power(power)
                 return UnitaryGate(matrix)
         raise self._refusal(
-            base.name, f"a fractional power needs a matrix on at most {_MAX_MATRIX_QUBITS} qubits"
+            base.name, f"a fractional power needs a matrix on at most {MAX_MATRIX_QUBITS} qubits"
         )
 
     def _flow(self, instruction: CircuitInstruction, depth: int) -> None:
@@ -285,12 +318,8 @@ class GateReader:
         return self.read(self._reader.open(at, block, depth), depth + 1)
 
 
-def _is_unbound(value: object) -> bool:
-    return isinstance(value, ParameterExpression) and bool(value.parameters)
-
-
 def _number(phase: float | ParameterExpression) -> float:
-    if _is_unbound(phase):
+    if is_unbound(phase):
         raise DistillError("a controlled gate has a free phase; assign its parameters first")
     return float(phase)
 
@@ -301,66 +330,3 @@ def _jumps(block: QuantumCircuit) -> bool:
         or (part.is_control_flow() and any(map(_jumps, part.operation.blocks)))
         for part in block.data
     )
-
-
-def _has_own_matrix(operation: Operation) -> bool:
-    """Return whether a gate is given by its matrix, and not by a definition."""
-    if not isinstance(operation, Gate) or not hasattr(operation, "__array__"):
-        return False
-    if standard_name(operation) or type(operation) is UnitaryGate:
-        return True
-    return not operation.is_parameterized() and operation.definition is None
-
-
-def _matrix_as_clifford(operation: Operation) -> QuantumCircuit | None:
-    """Return a Clifford matrix as gates, with its phase."""
-    if type(operation) is not UnitaryGate or (clifford := as_clifford(operation)) is None:
-        return None
-    circuit = clifford.to_circuit()
-    circuit.global_phase += np.angle(np.vdot(Operator(circuit).data, operation.to_matrix()))
-    return circuit
-
-
-def _sparse_matrix(operation: Operation) -> np.ndarray | None:
-    """Return a small gate's matrix, unless a column shows that it is too dense to be of use."""
-    if operation.num_qubits > _MAX_MATRIX_QUBITS or operation.num_clbits:
-        return None
-    try:
-        size = 2**operation.num_qubits
-        column = Statevector.from_int(size // 3, size).evolve(operation).data
-        return Operator(operation).data if sum(abs(column) > TOLERANCE) <= 2 else None
-    except (QiskitError, TypeError):  # It holds a reset, or the like.
-        return None
-
-
-def _controlled_parts(
-    instruction: CircuitInstruction,
-) -> tuple[list[CircuitInstruction], float] | None:
-    """Return the gates and the phase that one of Qiskit's controlled gates controls."""
-    gate = instruction.operation
-    if not isinstance(gate, ControlledGate) or gate.base_gate is None:
-        return None
-    if not gate.base_class.__module__.startswith("qiskit."):
-        return None
-    base, targets = gate.base_gate, instruction.qubits[gate.num_ctrl_qubits :]
-    if isinstance(gate, MCMTGate):
-        return [CircuitInstruction(base, [target]) for target in targets], 0.0
-    if isinstance(gate, MCXRecursive):
-        targets = targets[:1]
-    if len(targets) != base.num_qubits:
-        return None
-    if standard_name(base) == "u" and len(gate.params) == 4:
-        return [CircuitInstruction(UGate(*gate.params[:3]), targets)], _number(gate.params[3])
-    if gate.params and not standard_name(base) and getattr(base.definition, "parameters", None):
-        return None  # Assigning parameters reaches the gate's own definition only.
-    return [CircuitInstruction(base, targets)], 0.0
-
-
-def _conjugating(parts: Sequence[CircuitInstruction]) -> int:
-    """Return how many gates at the start are undone at the end. Those need no control."""
-    for count, (first, last) in enumerate(zip(parts[: len(parts) // 2], parts[::-1], strict=False)):
-        undoing = first.name if first.name in _SELF_INVERSE else _INVERSES.get(first.name)
-        is_standard = first.is_standard_gate() and last.is_standard_gate()
-        if not is_standard or last.name != undoing or first.qubits != last.qubits:
-            return count
-    return len(parts) // 2

@@ -1,0 +1,130 @@
+"""An observable's mean over the accepted runs of a circuit with factories."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from qiskit import transpile
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Pauli, SparsePauliOp
+
+from qiskit_distill.common import (
+    CONFIDENCE,
+    SAMPLED,
+    DistillError,
+    Estimate,
+    check_integer,
+    check_seed,
+    check_type,
+)
+from qiskit_distill.simulation._acceptance import METADATA_KEY, find_acceptance
+
+if TYPE_CHECKING:
+    from qiskit_aer.noise import NoiseModel
+
+
+def expectation_value(
+    circuit: QuantumCircuit,
+    observable: SparsePauliOp | Pauli | str,
+    *,
+    noise_model: NoiseModel | None = None,
+    shots: int = 1000,
+    seed: int | None = None,
+) -> Estimate:
+    """Return an observable's mean over the accepted runs on Aer. An Estimator keeps all runs.
+
+    Each run gives the exact value in its final state, so only faults and measurements are sampled.
+
+    Args:
+        circuit: The result of `InjectMagicStates`, or a protocol's circuit.
+        observable: On the program's own qubits, on the register `out`, or on all qubits.
+        noise_model: An Aer noise model, such as `noise_model(p)`.
+        shots: The number of runs, rejected ones included.
+        seed: For the same result again.
+
+    Returns:
+        The mean, with an interval of at least 95% confidence. With no accepted run it is None.
+
+    Raises:
+        DistillError: If the observable does not fit the circuit, or Aer cannot run the circuit.
+
+    >>> import qiskit_distill as qd
+    >>> circuit = qd.get_protocol("15-to-1").circuit()
+    >>> mean = expectation_value(circuit, "X", noise_model=qd.noise_model(0.01), seed=1)
+    >>> round(mean.value, 2), mean.kind
+    (0.71, 'sampled')
+    """
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel
+
+    acceptance = find_acceptance(circuit)
+    operator = _checked(observable, circuit)
+    if noise_model is not None:
+        check_type("noise_model", noise_model, NoiseModel)
+    if circuit.parameters:
+        raise DistillError("the circuit has parameters; assign them first")
+    options = {"shots": check_integer("shots", shots, 1), "seed_simulator": check_seed(seed)}
+    simulator = AerSimulator(method="statevector")
+    try:
+        runnable = transpile(circuit, simulator, optimization_level=0)
+        runnable.barrier()  # Or Aer may take the value before the last check is measured.
+        qubits = range(operator.num_qubits)
+        runnable.save_expectation_value(operator, qubits, "mean", conditional=True)
+        result = simulator.run(runnable, noise_model=noise_model, **options).result()
+    except QiskitError as error:
+        raise DistillError(
+            f"Aer cannot run the circuit: {' '.join(error.message.split())}"
+        ) from None
+    if not result.success:
+        raise DistillError(f"Aer cannot run the circuit: {' '.join(result.status.split())}")
+    places = [circuit.find_bit(bit).index for bit in acceptance.bits]
+    total, accepted, data = 0.0, 0, result.data()
+    for key, mean in data["mean"].items():
+        word = int(key or "0", 16)
+        if not acceptance.rule.syndrome(sum((word >> at & 1) << i for i, at in enumerate(places))):
+            count = data["counts"][key] if "counts" in data else shots
+            total, accepted = total + count * mean, accepted + count
+    return _bounded_mean(total, accepted, operator)
+
+
+def _checked(observable: SparsePauliOp | Pauli | str, circuit: QuantumCircuit) -> SparsePauliOp:
+    try:
+        operator = SparsePauliOp(observable).simplify(atol=0)
+    except (QiskitError, TypeError, ValueError):
+        raise DistillError(
+            f"observable must be a Pauli string or a SparsePauliOp, not {observable!r:.60}"
+        ) from None
+    if operator.coeffs.dtype == object or abs(operator.coeffs.imag).max() > 1e-12:
+        raise DistillError("the observable must have real coefficients")
+    added = (circuit.metadata or {}).get(METADATA_KEY, {}).get("qubits", "factory")
+    own = [circuit.num_qubits - x.size for x in circuit.qregs[-1:] if x.name == added]
+    own += [x.size for x in circuit.qregs[:1] if x.name == "out" and not own]
+    if operator.num_qubits not in (sizes := [*own, circuit.num_qubits]):
+        raise DistillError(
+            f"the observable is on {operator.num_qubits} qubits, not on "
+            f"{' or '.join(map(str, sizes))}"
+        )
+    return operator
+
+
+def _bounded_mean(total: float, count: int, operator: SparsePauliOp) -> Estimate:
+    """Return a mean with Hoeffding's interval in relative entropy, which needs no variance."""
+    from scipy.optimize import brentq
+    from scipy.special import rel_entr
+
+    is_identity = ~(operator.paulis.x | operator.paulis.z).any(axis=1)
+    centre = float(operator.coeffs[is_identity].real.sum())
+    radius = float(abs(operator.coeffs[~is_identity]).sum())
+    if not count or not radius:
+        return Estimate(centre if count else None, (centre - radius, centre + radius), SAMPLED)
+    share = float(np.clip(((total / count - centre) / radius + 1) / 2, 0, 1))
+
+    def excess(other: float) -> float:
+        entropy = rel_entr(share, other) + rel_entr(1 - share, 1 - other)
+        return count * min(entropy, 1e3) + np.log((1 - CONFIDENCE) / 2)
+
+    low, high = (brentq(excess, share, end) if excess(end) > 0 else end for end in (0, 1))
+    interval = centre + radius * (2 * low - 1), centre + radius * (2 * high - 1)
+    return Estimate(float(total / count), interval, SAMPLED)
