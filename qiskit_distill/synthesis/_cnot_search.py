@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from qiskit_distill.algebra import Bits, gf2, lowest_bit
 from qiskit_distill.common import inline_kernel, kernel
-from qiskit_distill.ir import Op
 from qiskit_distill.synthesis._network import Network
 
 Words = NDArray[np.uint64]
@@ -36,7 +35,7 @@ def best_network(
     def search(exponent: float) -> tuple[Bits, Ints]:
         weights = np.maximum(np.arange(wires + 2), 1)
         cost = np.round(1e6 * (1 - weights**-exponent)).astype(np.int64)
-        starts = _starting_tables(table, checks, cost, min(width, 24))
+        starts = starting_tables(table, checks, cost, min(width, 24))
         packed = np.stack([gf2.to_words(start[:, :count]) for start in starts])
         origin, moves = _search(packed, count, cost, width)
         return starts[origin], moves
@@ -44,16 +43,11 @@ def best_network(
     with ThreadPoolExecutor() as pool:
         start, moves = min(pool.map(search, _EXPONENTS), key=lambda found: len(found[1]))
     network = Network(start[:, :count])
-    for move in [None, *moves.tolist()]:
-        if move is not None:
-            network.cnot(*move)
-        for column in np.flatnonzero(network.table.sum(axis=0, dtype=np.uint16) == 1):
-            network.ops.append(Op(gates[column], (int(network.table[:, column].argmax()),)))
-            network.table[:, column] = 0
+    network.follow(moves.tolist(), gates)
     return start[:, count:].T, network
 
 
-def _starting_tables(table: Bits, checks: tuple[int, ...], cost: Ints, count: int) -> list[Bits]:
+def starting_tables(table: Bits, checks: tuple[int, ...], cost: Ints, count: int) -> list[Bits]:
     """Return tables whose check wires hold parities that leave the others light.
 
     The old wires follow as extra columns, to record the change of basis.

@@ -80,6 +80,19 @@ class Network:
             self.rotate(column, gates[column])
         self.importance[:] = 1
 
+    def follow(self, cnots: Iterable[Sequence[int]], gates: Sequence[str]) -> None:
+        """Apply given CNOTs, and each of the first columns' gates as soon as it is on a wire."""
+        table = self.table[:, : len(gates)]
+        weights = table.sum(axis=0, dtype=np.int16)
+        for cnot in [None, *cnots]:
+            if cnot is not None:
+                weights -= table[cnot[0]]
+                self.cnot(*cnot)
+                weights += table[cnot[0]]
+            for column in np.flatnonzero(weights == 1).tolist():
+                self.ops.append(Op(gates[column], (int(table[:, column].argmax()),)))
+                table[:, column], weights[column] = 0, 0
+
     def gather_layer(self, columns: Iterable[int]) -> dict[int, int]:
         """Bring a largest independent set of these parities onto wires: {column: wire}."""
         wires: dict[int, int] = {}

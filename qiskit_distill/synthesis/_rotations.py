@@ -8,11 +8,11 @@ import numpy as np
 from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, substitute
 from qiskit_distill.codes import TriorthogonalCode, t_powers
 from qiskit_distill.common import DistillError, Optimize, check_choice, check_integer
-from qiskit_distill.ir import Op, diagonal, each
+from qiskit_distill.ir import T_GATES, Op, diagonal, each
 from qiskit_distill.synthesis._network import Network, fan_in
 from qiskit_distill.synthesis._partition import partition
 
-OBJECTIVES = ("t-depth", "cnots")
+OBJECTIVES = ("t-depth", "cnots", "noise")
 _MAX_SEARCH_WIRES = 64  # Past this, picking light parities loses to a fixed order.
 
 
@@ -67,10 +67,26 @@ def prepare_state(
 
     CNOTs do nothing to |+...+>, so the network may begin in any basis. It is therefore built
     backwards from the end, and never has to be undone. Spare qubits follow the wires, and return
-    to |0>.
+    to |0>. Only "t-depth" uses them.
     """
-    wires = len(block.parities)
     idle, block = without_empty(block)
+    ops = _quietest(block) if optimize == "noise" else _prepared(block, optimize, spare)
+    return [Op(gate, (0,)) for gate in idle] + ops
+
+
+def _quietest(block: Rotations) -> list[Op]:
+    """Return the circuit with the least Clifford coefficient, which only T rotations have."""
+    shortest = _prepared(block, "cnots", 0)
+    if not block.gates or not set(block.gates) <= set(T_GATES):
+        return shortest
+    from qiskit_distill.synthesis._noise_search import least_damage  # numba is slow to import.
+
+    known = [shortest, _prepared(block, None, 0)]
+    return least_damage(block.parities, block.gates, block.correction, block.checks, known)
+
+
+def _prepared(block: Rotations, optimize: Optimize | None, spare: int) -> list[Op]:
+    wires = len(block.parities)
     network, correction = _schedule(block, optimize, spare, block.parities), block.correction
     if optimize == "cnots" and block.gates and 1 < wires <= _MAX_SEARCH_WIRES:
         from qiskit_distill.synthesis._cnot_search import best_network  # numba is slow to import.
@@ -79,12 +95,15 @@ def prepare_state(
         forms, searched = best_network(block.parities, block.gates, checks)
         if len(searched.ops) < len(network.ops):
             network, correction = searched, substitute(correction, forms)
-    ops = [*each("h", range(wires)), *network.ops[::-1]]
-    return [Op(gate, (0,)) for gate in idle] + ops + diagonal(correction, range(wires))
+    return [*each("h", range(wires)), *network.ops[::-1], *diagonal(correction, range(wires))]
 
 
 def unitary(block: Rotations, *, optimize: Optimize | None = None, spare: int = 0) -> list[Op]:
     """Return gates that apply the rotations to any state. No parity may be empty."""
+    if optimize == "noise":
+        raise DistillError(
+            'optimize="noise" hides faults behind checks, and a bare gate has none: use "cnots"'
+        )
     wires, count = block.parities.shape
     network = _schedule(block, optimize, spare, np.hstack([block.parities, np.eye(wires)]))
     forward = [op for op in network.ops if op.name == "cx" and max(op.qubits) < wires]

@@ -1,0 +1,67 @@
+"""The Clifford coefficient of a parity network, and the packed arrays that its kernels take."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.ir import T_GATES, Op
+from qiskit_distill.synthesis import _damage_kernel as kernel
+
+_KINDS = {
+    "cx": kernel.CX,
+    "cz": kernel.CZ,
+    "s": kernel.S,
+    "sdg": kernel.S,
+    "h": kernel.H,
+    "z": kernel.PAULI,
+}
+
+
+def checks_first(wires: int, checks: Sequence[int]) -> list[int]:
+    """Return the wires in the order of the kernels' variables."""
+    return list(dict.fromkeys([*checks, *range(wires)]))
+
+
+def packed_code(parities: Bits, gates: Sequence[str], checks: int, rank: int) -> kernel.Code:
+    """Pack T and T-dagger gates on parities of variables, of which the checks come first."""
+    forms = parities.T
+    if len(parities) > 64:
+        image = np.random.default_rng(0).integers(0, 2, (len(parities), 64), np.uint8)
+        forms = gf2.multiply(forms, image)
+    inverted = gf2.to_words(np.array([[gate == "tdg" for gate in gates]], np.uint8))
+    return kernel.Code(
+        gf2.to_words(parities), gf2.to_words(forms)[:, 0].copy(), inverted[0], checks, rank
+    )
+
+
+def packed_wires(table: Bits, forms: Bits, kicks: Bits) -> kernel.Words:
+    """Pack each wire's three rows."""
+    parts = [gf2.to_words(part) for part in (table, forms, kicks)]
+    wires = np.zeros((len(table), 3, max(part.shape[1] for part in parts)), np.uint64)
+    for index, part in enumerate(parts):
+        wires[:, index, : part.shape[1]] = part
+    return wires
+
+
+def damage(ops: Sequence[Op], wires: int, checks: Sequence[int]) -> float:
+    """Return the Clifford coefficient of Hadamards on all wires, then CNOTs and diagonal gates.
+
+    Chances of 2**-36 or less are left out, which makes it far quicker than `verification`.
+    """
+    forms = [0] * wires
+    for variable, wire in enumerate(checks_first(wires, checks)):
+        forms[wire] = 1 << variable
+    rotations = []
+    for op in reversed(ops):
+        if op.name == "cx":
+            forms[op.qubits[1]] ^= forms[op.qubits[0]]
+        elif op.name in T_GATES:
+            rotations.append(forms[op.qubits[0]])
+    parities = gf2.from_ints(rotations[::-1], wires).T
+    names = [op.name for op in ops if op.name in T_GATES]
+    code = packed_code(parities, names, len(checks), kernel.MAX_RANK)
+    start = gf2.from_ints(forms, wires)
+    kinds = _KINDS | dict.fromkeys(T_GATES, kernel.ROTATION)
+    gates = np.array([(kinds[op.name], op.qubits[0], op.qubits[-1]) for op in ops], np.int64)
+    return kernel.circuit_damage(code, packed_wires(0 * parities, start, 0 * start), gates)
