@@ -34,7 +34,13 @@ def without(circuit, index):
     return result
 
 
-@pytest.mark.parametrize("name", CODE_NAMES)
+def slow_if_a_repeat(name):
+    """Eight codes are punctured from RM(3, 10). One of them stands for the rest in a quick run."""
+    is_repeat = int(name.split("-")[0]) > 800 and name != "912-to-112"
+    return pytest.param(name, marks=pytest.mark.slow) if is_repeat else name
+
+
+@pytest.mark.parametrize("name", [slow_if_a_repeat(name) for name in CODE_NAMES])
 def test_every_catalogue_code_is_verified_in_every_layout(name):
     protocol = qd.get_protocol(name)
     code = protocol.code
@@ -51,8 +57,14 @@ def test_every_catalogue_code_is_verified_in_every_layout(name):
             assert columns(protocol.faults_in(plain).matrix) == columns(code.matrix)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("name", ["15-to-1", "8-to-ccz", "12-to-cs", "14-to-2", "14-to-2ccz"])
+@pytest.mark.parametrize(
+    ("name", "layout"),
+    [
+        *product(["15-to-1", "8-to-ccz", "12-to-cs", "14-to-2"], LAYOUTS),
+        *product(["14-to-2ccz"], ["encoded", "compact", "recycled"]),
+        pytest.param("14-to-2ccz", "punctured", marks=pytest.mark.slow),
+    ],
+)
 def test_small_circuits_leave_the_right_state_on_aer(name, layout):
     protocol = qd.get_protocol(name)
     circuit = protocol.circuit(layout)

@@ -5,7 +5,6 @@ rotation flips it. Any rotation in the span of those already done is free, so an
 of spans, one dimension at a time, and its width is the most of (dimension - finished checks).
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -21,43 +20,69 @@ _EFFORT = 12_000_000  # Row operations that the beam search may spend.
 class _Chain(NamedTuple):
     width: int
     live: int
-    waiting: dict[int, int]  # column: its parity modulo the span
+    waiting: int  # A mask of columns.
+    unfinished: dict[int, int]  # The checks on those columns, reduced: {mask of a pivot: row}.
     groups: tuple[list[int], ...]
+
+
+Rests = dict[int, list[int]]
+"""The waiting columns, by their parity modulo the span."""
 
 
 def recycling_order(parities: Bits, checks: Bits) -> tuple[int, tuple[list[int], ...]]:
     """Return a small width, and groups of columns that each add one dimension. A beam search."""
-    check_rows = gf2.to_ints(checks)
     count = parities.shape[1]
     trials = max(2, _EFFORT // (len(parities) * (4 * count + len(checks) ** 2)))
     branches = min(max(2, int(trials**0.4)), 16)
 
-    def grow(chain: _Chain, direction: int) -> _Chain:
-        pivot = direction & -direction
-        group = [column for column, rest in chain.waiting.items() if rest == direction]
-        waiting = {
-            column: rest ^ direction if rest & pivot else rest
-            for column, rest in chain.waiting.items()
-            if rest != direction
-        }
-        mask = sum([1 << column for column in waiting])
-        finished = len(check_rows) - len(gf2.Span([row & mask for row in check_rows]))
-        groups = (*chain.groups, group)
-        return _Chain(max(chain.width, chain.live + 1), len(groups) - finished, waiting, groups)
+    def grow(chain: _Chain, group: list[int]) -> _Chain:
+        waiting = chain.waiting ^ sum([1 << column for column in group])
+        unfinished, groups = _restricted(chain.unfinished, waiting), (*chain.groups, group)
+        live = len(groups) - len(checks) + len(unfinished)
+        return _Chain(max(chain.width, chain.live + 1), live, waiting, unfinished, groups)
 
-    beam = [_Chain(0, 0, dict(enumerate(gf2.to_ints(parities.T))), ())]
-    given = beam[0]
+    given_rests: Rests = {}
+    for column, parity in enumerate(gf2.to_ints(parities.T)):
+        given_rests.setdefault(parity, []).append(column)
+    reduced = {row & -row: row for row in gf2.to_ints(gf2.row_reduce(checks)[0])}
+    given = _Chain(0, 0, (1 << count) - 1, reduced, ())
+    beam = [(given, given_rests)]
     while given.waiting:
-        given = grow(given, next(iter(given.waiting.values())))
-        grown: dict[tuple[int, ...], _Chain] = {}
-        for chain in beam:
-            for direction, _ in Counter(chain.waiting.values()).most_common(branches):
-                child = grow(chain, direction)
-                grown.setdefault(tuple(child.waiting), child)
-        ranked = sorted(grown.values(), key=lambda c: (c.width, c.live, len(c.waiting)))
-        beam = ranked[: min(max(1, trials // branches), 64)]
-    best = min(beam[0], given, key=lambda chain: chain.width)
+        first = next(iter(given_rests))
+        given, given_rests = grow(given, given_rests[first]), _modulo(given_rests, first)
+        grown: dict[int, tuple[_Chain, Rests, int]] = {}
+        for chain, rests in beam:
+            sizes = dict(zip(rests, map(len, rests.values()), strict=True))
+            for direction in sorted(sizes, key=sizes.__getitem__, reverse=True)[:branches]:
+                child = grow(chain, rests[direction])
+                grown.setdefault(child.waiting, (child, rests, direction))
+        ranked = sorted(grown.values(), key=lambda g: (*g[0][:2], g[0].waiting.bit_count()))
+        kept = ranked[: min(max(1, trials // branches), 64)]
+        beam = [(child, _modulo(rests, direction)) for child, rests, direction in kept]
+    best = min(beam[0][0], given, key=lambda chain: chain.width)
     return best.width, best.groups
+
+
+def _modulo(rests: Rests, direction: int) -> Rests:
+    """Add a direction to the span. Columns stay in order, as do the groups by their first."""
+    pivot = direction & -direction
+    merged: Rests = {}
+    for rest, group in rests.items():
+        if rest != direction:
+            key = rest ^ direction if rest & pivot else rest
+            merged[key] = sorted(merged[key] + group) if key in merged else group
+    return merged
+
+
+def _restricted(rows: dict[int, int], waiting: int) -> dict[int, int]:
+    """Give a new pivot to each row whose own no longer waits, or drop it if it has none."""
+    for lost in [pivot for pivot in rows if not pivot & waiting]:
+        row = rows[lost] & waiting
+        pivot = 1 << row.bit_length() >> 1
+        rows = {at: old ^ row if old & pivot else old for at, old in rows.items() if at != lost}
+        if row:
+            rows[pivot] = row
+    return rows
 
 
 def recycled(block: Rotations) -> PlainCircuit:
