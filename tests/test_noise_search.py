@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from helpers import close, fault_census, run_with_faults, some_code, t_count
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Operator, Statevector, pauli_basis
 
 import qiskit_distill as qd
-from qiskit_distill.algebra import PhasePolynomial, tensor
-from qiskit_distill.ir import gate_locations, read_plain_circuit, to_circuit
+from qiskit_distill.algebra import PhasePolynomial, from_rotations, tensor
+from qiskit_distill.ir import CircuitBuilder, Op, gate_locations, read_plain_circuit, to_circuit
 from qiskit_distill.synthesis import (
     Rotations,
     _noise_search,
@@ -17,8 +17,11 @@ from qiskit_distill.synthesis import (
     without_empty,
 )
 from qiskit_distill.synthesis._damage import damage
+from qiskit_distill.synthesis._rotations import _quietest
 from qiskit_distill.verification import FaultTable, fault_matrix, single_fault_chances
 from transpiler_passes import SpaceTimeTradeoff
+
+LOWER_BOUNDS = {"T": 1 / 6, "CS": 13 / 30, "CCZ": 7 / 10}  # docs/layouts.md derives them.
 
 
 def coefficient(protocol, plain):
@@ -37,13 +40,36 @@ def searched(protocol, qubits=None):
     weight = 3 if code.n < 120 else 2
     expected = fault_census(code.logical_x, code.x_stabilizers, weight)
     assert fault_census(*fault_matrix(plain), weight) == expected
-    return coefficient(protocol, plain)
+    found = coefficient(protocol, plain)
+    assert found >= sum(LOWER_BOUNDS[state] for state in protocol.outputs)
+    return found
+
+
+def cnot_damage(ops, block):
+    """Return the part of the coefficient that CNOTs make, from each fault's state vector."""
+    wires, total = len(block.parities), 0.0
+    ideal = Statevector(to_circuit(ops, "run", wires)).data
+    columns = np.eye(2**wires)
+    for op in ops[::-1]:
+        if op.name == "cx":
+            before = Statevector(columns.conj().T @ ideal)
+            for pauli in pauli_basis(2)[1:]:
+                state = columns @ before.evolve(pauli, op.qubits).data
+                passing = state.reshape(2 ** len(block.checks), -1).sum(axis=0)
+                total += np.vdot(passing, passing).real / 2 ** len(block.checks)
+                total -= abs(np.vdot(ideal, state)) ** 2
+        columns = columns @ Operator(to_circuit([op], "gate", wires)).data
+    return total / 15
 
 
 @pytest.fixture
 def little_effort(monkeypatch):
-    monkeypatch.setattr(_noise_search, "_SECONDS", (0.03, 0.03))
+    monkeypatch.setattr(_noise_search, "_SECONDS", 0.03)
+    monkeypatch.setattr(_noise_search, "_FLAG_SECONDS", 0.03)
     monkeypatch.setattr("qiskit_distill.synthesis._cnot_search._MAX_WIDTH", 4)
+    _quietest.cache_clear()
+    yield
+    _quietest.cache_clear()
 
 
 @pytest.mark.parametrize(
@@ -78,21 +104,53 @@ def test_the_quick_score_is_the_exact_coefficient(source):
     assert quick == close(coefficient(protocol, protocol.plain_circuit("compact")), 1e-7)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_beam_keeps_exact_count_of_its_damage(seed, little_effort):
-    _, block = without_empty(code_rotations(some_code(seed)))
-    search = _noise_search._Search(block.parities, block.gates, block.correction, block.checks)
-    search._prepare()
-    for found in search._best_networks():
-        ops = next(search._placements(found))
-        # The beam leaves out the gates of the correction, which come straight after the Hadamards.
-        first = next(at for at, op in enumerate(ops) if op.name in ("t", "tdg", "cx"))
-        wires = len(block.parities)
-        total = damage(ops, wires, block.checks)
-        if first == wires:
-            assert found.paid[-1] / 15 == close(total)
-        else:
-            assert found.paid[-1] / 15 <= total + 1e-9
+@pytest.mark.parametrize("name", ["8-to-ccz", "12-to-cs", "15-to-1"])
+def test_the_beam_counts_the_damage_that_state_vectors_show(name):
+    block = code_rotations(qd.get_protocol(name).code)
+    powers = np.array([1 if gate == "t" else -1 for gate in block.gates])
+    # Inverting two T gates makes a correction with S and CZ gates.
+    changed = powers * np.where(np.isin(np.arange(len(powers)), [2, 5]), -1, 1)
+    gates = tuple("t" if power == 1 else "tdg" for power in changed)
+    correction = from_rotations(block.parities, powers - changed)
+    block = Rotations(block.parities, gates, correction, block.checks)
+    search = _noise_search._Search(block, 10_000)
+    found = search.best_networks()[0]
+    ops = search.circuit(found, len(found.cnots))
+    assert found.paid[-2] / 15 == close(cnot_damage(ops, block))
+    builder = CircuitBuilder()
+    builder.zeros(len(block.parities))
+    builder.ops += ops
+    builder.check(block.checks)
+    plain = builder.finish(range(block.checks[0]))
+    quick = damage(ops, len(block.parities), block.checks)
+    assert quick == close(coefficient(qd.get_protocol(name), plain))
+
+
+def test_spare_qubits_become_checks_only_where_they_help():
+    protocol = qd.get_protocol("8-to-ccz")
+    figures = [searched(protocol, qubits) for qubits in (4, 5, 6, 100)]
+    assert figures == sorted(figures, reverse=True)
+    assert figures[1] < 2
+    for qubits, figure, narrower in zip((5, 6), figures[1:], figures, strict=False):
+        plain = protocol.plain_circuit("compact", qubits, "noise")
+        assert (plain.qubits == qubits) == (figure < narrower)
+        assert plain.checks == plain.qubits - 3
+    flagged = protocol.circuit(qubits=5, optimize="noise")
+    assert run_with_faults(protocol, flagged, shots=20) == {("00", "000"): 20}
+
+
+def test_a_flag_that_does_not_help_is_left_out(little_effort):
+    block = code_rotations(qd.get_protocol("15-to-1").code)
+    harmless = [Op("t", (1,))]
+    assert _noise_search.with_flags(block, 1, harmless) is harmless
+
+
+def test_a_code_too_large_to_search_gets_the_better_known_circuit(monkeypatch, little_effort):
+    monkeypatch.setattr(_noise_search, "_SECONDS", 1e-5)
+    block = code_rotations(qd.get_protocol("20-to-4").code)
+    known = [prepare_state(block, optimize=optimize) for optimize in (None, "cnots")]
+    best = min(known, key=lambda ops: damage(ops, 7, block.checks))
+    assert prepare_state(block, optimize="noise") == best
 
 
 def test_the_result_does_not_depend_on_threads(monkeypatch, little_effort):
@@ -100,6 +158,7 @@ def test_the_result_does_not_depend_on_threads(monkeypatch, little_effort):
     results = []
     for cores in (1, 5):
         monkeypatch.setattr("qiskit_distill.common._threads.core_count", lambda n=cores: n)
+        _quietest.cache_clear()
         results.append(prepare_state(block, optimize="noise"))
     assert results[0] == results[1]
 

@@ -9,6 +9,7 @@ from qiskit_distill.common import Optimize
 from qiskit_distill.ir import CircuitBuilder, PlainCircuit, conditioned, each, inverse, on_qubits
 from qiskit_distill.synthesis import (
     code_rotations,
+    flagged_state,
     objective,
     prepare_state,
     spare_qubits,
@@ -55,9 +56,14 @@ def compact_layout(
 ) -> PlainCircuit:
     """Section 2.4: commuting rotations on the outputs and checks."""
     spare = spare_qubits(qubits, len(code.matrix))
-    ops = prepare_state(code_rotations(code), optimize=objective(qubits, optimize), spare=spare)
+    if optimize == "noise":
+        ops = flagged_state(code_rotations(code), spare)
+        checks = range(code.k, width(ops))
+    else:
+        ops = prepare_state(code_rotations(code), optimize=objective(qubits, optimize), spare=spare)
+        checks = range(code.k, len(code.matrix))
     builder = CircuitBuilder()
     builder.zeros(width(ops))
     builder.ops += ops
-    builder.check(range(code.k, len(code.matrix)))
+    builder.check(checks)
     return builder.finish(range(code.k))

@@ -1,12 +1,13 @@
+from ._block import Rotations as Rotations
 from ._network import Network as Network
 from ._network import fan_in as fan_in
 from ._partition import partition as partition
 from ._recycling import recycled as recycled
 from ._recycling import recycling_order as recycling_order
 from ._rotations import OBJECTIVES as OBJECTIVES
-from ._rotations import Rotations as Rotations
 from ._rotations import check_options as check_options
 from ._rotations import code_rotations as code_rotations
+from ._rotations import flagged_state as flagged_state
 from ._rotations import objective as objective
 from ._rotations import prepare_state as prepare_state
 from ._rotations import spare_qubits as spare_qubits

@@ -5,8 +5,9 @@ times a diagonal Clifford i**Q. Let B be Q's bilinear form. Each u with B u = 0 
 the X outcomes, and the others are fair coins. So an elimination over the checks' rows of B gives
 the chance to pass, and going on through the outputs' rows gives the chance to pass unharmed.
 
-A wire is three packed rows: the rotations that its X reverses, its form in the variables, and the
-Z errors that its X picks up from S and CZ gates. The plain twin is `single_fault_chances`.
+A wire is three packed rows: the rotations that its X reverses, its form in the variables, and its
+*kick*, the Z errors that its X picks up from S and CZ gates. `tests/test_noise_search.py` holds
+this against state vectors and against `verification`.
 """
 
 from typing import NamedTuple
@@ -22,10 +23,11 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 REVERSED, FORM, KICK = range(3)
-CX, CZ, S, H, PAULI, ROTATION = range(6)
+CX, CZ, S, ROTATION, OTHER = range(5)
 MAX_RANK = 36
+_PIVOT, _ROW, _TAGS, _VARIABLE, _FLIPPED = range(5)  # The rows of a workspace.
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
-_TAG = np.uint64(61)  # Past the pivots, three bits hold u's products with two forms and the kick.
+_TAG = np.uint64(61)  # A tag has u's pivots, then its products with two forms and a kick.
 
 
 class Code(NamedTuple):
@@ -40,8 +42,8 @@ class Code(NamedTuple):
 
 @kernel
 def workspace(code: Code) -> Words:
-    """Return room for `_eliminate`: four rows about the pivots, and two sets of rotations."""
-    return np.zeros((6, max(MAX_RANK, code.rows.shape[1])), np.uint64)
+    """Return room for `_eliminate`."""
+    return np.zeros((5, max(MAX_RANK, code.rows.shape[1])), np.uint64)
 
 
 @inline_kernel
@@ -56,9 +58,9 @@ def _fixed_parity(rows: Words, inverted: Words, room: Words, variable: int, used
     for index in range(rows.shape[1]):
         word, rest = rows[variable, index], used
         while rest:
-            word ^= rows[room[3, lowest_bit(rest)], index]
+            word ^= rows[room[_VARIABLE, lowest_bit(rest)], index]
             rest &= rest - _ONE
-        word &= room[4, index]
+        word &= room[_FLIPPED, index]
         weight += int(popcount(word) + 2 * popcount(word & inverted[index]))
     return weight >> 1 & 1
 
@@ -69,8 +71,8 @@ def _eliminate(code: Code, wires: Words, a: int, b: int, x: int, room: Words, ou
     rows, forms, inverted, checks, most = code
     on_a, on_b = -np.uint64(x & 1), -np.uint64(x >> 1)
     for index in range(rows.shape[1]):
-        room[4, index] = wires[a, REVERSED, index] & on_a ^ wires[b, REVERSED, index] & on_b
-    rank, alive = 0, 15  # The z whose fixed parities are all even so far.
+        room[_FLIPPED, index] = wires[a, REVERSED, index] & on_a ^ wires[b, REVERSED, index] & on_b
+    rank, alive = 0, 0b1111  # The z whose fixed parities are all even so far.
     for z in range(4):
         out[x, z] = 0.0
     for variable in range(len(rows)):
@@ -79,7 +81,7 @@ def _eliminate(code: Code, wires: Words, a: int, b: int, x: int, room: Words, ou
                 out[x, z] = (alive >> z & 1) / (1 << rank)
         row = _ZERO
         for index in range(rows.shape[1]):
-            word = rows[variable, index] & room[4, index]
+            word = rows[variable, index] & room[_FLIPPED, index]
             while word:
                 row ^= forms[64 * index + lowest_bit(word)]
                 word &= word - _ONE
@@ -87,19 +89,20 @@ def _eliminate(code: Code, wires: Words, a: int, b: int, x: int, room: Words, ou
         tag = _bit(wires, a, FORM, variable) | _bit(wires, b, FORM, variable) << _ONE
         tag = (tag | kick << np.uint64(2)) << _TAG
         for pivot in range(rank):
-            mask = -np.uint64(row & room[0, pivot] != 0)
-            row ^= room[1, pivot] & mask
-            tag ^= room[2, pivot] & mask
+            mask = -np.uint64(row & room[_PIVOT, pivot] != 0)
+            row ^= room[_ROW, pivot] & mask
+            tag ^= room[_TAGS, pivot] & mask
         if row:
-            room[0, rank], room[1, rank] = row & -row, row
-            room[2, rank], room[3, rank] = tag | _ONE << np.uint64(rank), variable
+            room[_PIVOT, rank], room[_ROW, rank] = row & -row, row
+            room[_TAGS, rank], room[_VARIABLE, rank] = tag | _ONE << np.uint64(rank), variable
             rank += 1
             if rank == most:
                 return
             continue
         seen = int(np.int64(tag >> _TAG))
         odd = _fixed_parity(rows, inverted, room, variable, tag & (_ONE << _TAG) - _ONE) ^ seen >> 2
-        alive &= ~(10 * (seen & 1) ^ 12 * (seen >> 1 & 1) ^ 15 * odd)
+        # Of the four z, those in 0b1010 have Z on wire a, and those in 0b1100 on wire b.
+        alive &= ~(0b1010 * (seen & 1) ^ 0b1100 * (seen >> 1 & 1) ^ 0b1111 * odd)
         if not alive:
             return
     if checks < len(rows):

@@ -2,7 +2,7 @@
 
 No one setting of the beam search in `_noise_kernel` suits every code, or every part of a network.
 So many short searches run with random settings: first from scratch, then from a point within one
-of the best networks so far. Work is counted, not timed, so the result is always the same.
+of the best networks so far. Work is counted, not timed, so no clock or thread sways the result.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,27 +12,83 @@ import numpy as np
 
 from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, substitute
 from qiskit_distill.common import threaded_map
-from qiskit_distill.ir import Op, diagonal, each
+from qiskit_distill.ir import Op, diagonal, each, on_qubits
+from qiskit_distill.synthesis._block import Rotations
 from qiskit_distill.synthesis._cnot_search import starting_tables
 from qiskit_distill.synthesis._damage import checks_first, damage, packed_code, packed_wires
-from qiskit_distill.synthesis._damage_kernel import Floats, Ints
+from qiskit_distill.synthesis._damage_kernel import Floats, Ints, Words
 from qiskit_distill.synthesis._network import Network
 from qiskit_distill.synthesis._noise_kernel import Plan, advance, search
 
-_SECONDS = (0.25, 11.0)  # The least and the most effort, as the estimate in `_Search` has it.
+_SECONDS = 10.0  # The most effort, in CPU seconds as `_Search` estimates them.
+_FLAG_SECONDS = 1.5  # The same for each number of flags.
+_FLAG_GAIN = 0.01  # The share of the coefficient that a further qubit must save.
 _SEARCHES = 300  # How many should fit into the effort.
-_FROM_SCRATCH = 0.3  # The share of the effort.
-_KEPT = 6
-_STARTS = 48
-_RANK = 20
-_GATE = 1e-6  # What a gate adds to the coefficient in a ranking, so that the shorter one wins ties.
-_EXP, _PULL, _CAUT, _SCALE = (1.0, 5.0), (0.03, 3.0), (1.1, 2.5), 2.0
+_FROM_SCRATCH = 0.3  # Their share of the effort.
+_KEPT = 6  # Networks to search on from.
+_STARTS = 48  # Bases of the checks.
+_RANK = 20  # While searching, a chance of 2**-_RANK counts as zero.
+_FREE_WIRES = 48  # With more wires, every CNOT must shorten a lightest column.
+_GATE = 1e-6  # What a gate adds to the coefficient in a ranking, so that shorter circuits win ties.
+
+
+def least_damage(block: Rotations, known: Sequence[Sequence[Op]]) -> Sequence[Op]:
+    """Return the best circuit for T rotations on |+...+>. It is no worse than any known one."""
+    candidates = [*known, *_circuits(block, _SECONDS)]
+    scores = list(threaded_map(lambda ops: _coefficient(block, ops), candidates))
+    allowed = [index for index, score in enumerate(scores) if score <= min(scores[: len(known)])]
+    return candidates[min(allowed, key=lambda i: scores[i] + _GATE * len(candidates[i]))]
+
+
+def with_flags(block: Rotations, flags: int, known: Sequence[Op]) -> Sequence[Op]:
+    """Return a circuit with this many further checks if it is clearly better than a known one."""
+    wires = len(block.parities)
+    flagged = Rotations(
+        np.pad(block.parities, ((0, flags), (0, 0))),
+        block.gates,
+        PhasePolynomial(wires + flags, block.correction.terms),
+        (*block.checks, *range(wires, wires + flags)),
+    )
+    best, least = known, (1 - _FLAG_GAIN) * _coefficient(flagged, known)
+    for ops in _circuits(flagged, _FLAG_SECONDS):
+        if (score := _coefficient(flagged, ops)) < least:
+            best, least = _without_unused(ops, wires), score
+    return best
+
+
+def _without_unused(ops: list[Op], wires: int) -> list[Op]:
+    """Drop the flags that meet no other qubit."""
+    used = {qubit for op in ops if len(op.qubits) == 2 for qubit in op.qubits}
+    places = {old: new for new, old in enumerate(sorted(used.union(range(wires))))}
+    return on_qubits([op for op in ops if op.qubits[0] in places], places)
+
+
+def _coefficient(block: Rotations, ops: Sequence[Op]) -> float:
+    return damage(ops, len(block.parities), block.checks)
+
+
+def _circuits(block: Rotations, seconds: float) -> Iterator[list[Op]]:
+    """Yield circuits for the best networks. A block too large for one search gets none."""
+    wires, size = len(block.parities), block.parities.size
+    microseconds = 1.7 + wires / 20 + size / 9600  # For a unit of the kernel's work, as measured.
+    effort = 1e6 * min(seconds, max(0.25, 6e-5 * size**2)) / microseconds
+    if wires < 2 or effort < size:
+        return
+    searcher = _Search(block, effort)
+    networks = searcher.best_networks()
+    if not block.correction.terms:
+        tried, places = 1, 1
+    else:
+        tried, places = (_KEPT, 9) if wires <= _FREE_WIRES else (1, 2)
+    for found in networks[:tried]:
+        for later in np.unique(np.linspace(len(found.cnots), 0, places).astype(int)).tolist():
+            yield searcher.circuit(found, later)
 
 
 class _Found(NamedTuple):
     start: int
     cnots: Ints  # From the last.
-    paid: Floats  # As `search` gives it.
+    paid: Floats  # As `search` gives it: 15 times the coefficient.
 
     @property
     def score(self) -> float:
@@ -46,114 +102,90 @@ class _Task(NamedTuple):
     kept: int = 0  # How many of the parent's CNOTs stay.
 
 
-def least_damage(
-    parities: Bits,
-    gates: Sequence[str],
-    correction: PhasePolynomial,
-    checks: Sequence[int],
-    known: Sequence[list[Op]],
-) -> list[Op]:
-    """Return the best circuit for T rotations on |+...+>: one that is found, or a known one."""
-    candidates = [*known, *_Search(parities, gates, correction, checks).circuits()]
-    scores = list(threaded_map(lambda ops: damage(ops, len(parities), checks), candidates))
-    limit = min(scores[: len(known)])
-    allowed = [index for index, score in enumerate(scores) if score <= limit]
-    return candidates[min(allowed, key=lambda i: scores[i] + _GATE * len(candidates[i]))]
-
-
 class _Search:
-    def __init__(
-        self,
-        parities: Bits,
-        gates: Sequence[str],
-        correction: PhasePolynomial,
-        checks: Sequence[int],
-    ) -> None:
-        self._parities, self._gates, self._correction = parities, gates, correction
-        self._checks = checks
+    """Networks for a block whose correction comes first, where its faults matter least."""
+
+    def __init__(self, block: Rotations, effort: float) -> None:
+        self._block, self._effort = block, effort
+        self._narrow = effort / (1.3 * block.parities.size)  # How many searches of width 1 fit.
         self._rng = np.random.default_rng(0)
-        wires = len(parities)
-        seconds = float(np.clip(6e-5 * parities.size**2, *_SECONDS))
-        self._effort = seconds / (1e-6 * (1.7 + wires / 20 + parities.size / 9600))
-        self._narrow = self._effort / (1.3 * parities.size)  # How many searches of width 1 fit.
+        parities, checks = block.parities, list(block.checks)
+        order = checks_first(len(parities), checks)
+        self._code = packed_code(parities[order], block.gates, len(checks), _RANK)
+        free = tuple(checks[i] for i in gf2.independent_rows(parities[checks]))
+        count = min(_STARTS, 1 + int(self._narrow))
+        self._tables = starting_tables(parities, free, _costs(len(parities), 1.0), count)
+        self._starts = np.stack([self._packed(table, order) for table in self._tables])
 
-    def circuits(self) -> Iterator[list[Op]]:
-        """Yield circuits for the best networks. A code too wide for one search gets none."""
-        if self._narrow < 0.5 or len(self._parities) < 2:
-            return
-        self._prepare()
-        best = self._best_networks()
-        for found in best if self._correction.terms and self._narrow > 100 else best[:1]:
-            yield from self._placements(found)
-
-    def _prepare(self) -> None:
-        wires, count = self._parities.shape
-        order = checks_first(wires, self._checks)
-        self._code = packed_code(self._parities[order], self._gates, len(self._checks), _RANK)
-        free = tuple(gf2.independent_rows(self._parities[list(self._checks)]))
-        free = tuple(self._checks[i] for i in free)
-        self._tables = starting_tables(
-            self._parities, free, _costs(wires, 1.0), min(_STARTS, 1 + int(self._narrow))
-        )
-        bilinear = np.zeros((wires, wires), np.uint8)
-        for monomial, coefficient in self._correction.terms:
-            a, b = monomial[0], monomial[-1]
-            bilinear[a, b] = bilinear[b, a] = coefficient >> len(monomial) & 1
-        starts = []
-        for table in self._tables:
-            shifts = table[:, count:]
-            forms, kicks = gf2.right_inverse(shifts).T, gf2.multiply(shifts, bilinear)
-            starts.append(packed_wires(table[:, :count], forms[:, order], kicks[:, order]))
-        self._starts = np.stack(starts)
-
-    def _best_networks(self) -> list[_Found]:
+    def best_networks(self) -> list[_Found]:
+        """Spend the effort, and return the best few networks in order."""
         best: list[_Found] = []
-        work, batch = 0, 4 if self._narrow > 16 else 2
-        while work < self._effort:
+        work, batch = 0, 4 if self._narrow > 16 else min(2, round(self._narrow))
+        while work + batch * self._block.parities.size / 2 < self._effort:
             parents = best if work > _FROM_SCRATCH * self._effort else []
-            tasks = [self._task(parents) for _ in range(batch)]
-            for found, spent in threaded_map(self._run, tasks):
-                work += spent + 100
+            for found, spent in threaded_map(
+                self._run, [self._task(parents) for _ in range(batch)]
+            ):
+                work += spent + 100  # Starting a search takes time too.
                 if found is not None:
                     best.append(found)
             distinct: dict[tuple[int, float], _Found] = {}
             for found in sorted(best, key=lambda found: found.score):
                 distinct.setdefault((found.start, round(found.paid[-1], 3)), found)
             best = list(distinct.values())[:_KEPT]
-            if self._narrow < 4:
-                break
         return best
 
+    def circuit(self, found: _Found, later: int) -> list[Op]:
+        """Return a network's gates, with the correction before the last `later` CNOTs."""
+        block, network = self._block, Network(self._tables[found.start])
+        wires, count = block.parities.shape
+        network.follow(found.cnots[:later].tolist(), block.gates)
+        correction = substitute(block.correction, network.table[:, count:].T)
+        network.ops += diagonal(correction, range(wires))
+        network.follow(found.cnots[later:].tolist(), block.gates)
+        return [*each("h", range(wires)), *network.ops[::-1]]
+
+    def _packed(self, table: Bits, order: list[int]) -> Words:
+        """Pack a starting table, whose further columns are the shift that X on a wire makes."""
+        parities, shifts = np.hsplit(table, [len(self._block.gates)])
+        bilinear = np.zeros_like(shifts)
+        for monomial, coefficient in self._block.correction.terms:
+            a, b = monomial[0], monomial[-1]
+            bilinear[a, b] = bilinear[b, a] = coefficient >> len(monomial) & 1
+        forms, kicks = gf2.right_inverse(shifts).T, gf2.multiply(shifts, bilinear)
+        return packed_wires(parities, forms[:, order], kicks[:, order])
+
+    def _between(self, low: float, high: float) -> float:
+        return float(low * (high / low) ** self._rng.random())
+
+    def _plan(self) -> Plan:
+        wires, between = len(self._block.parities), self._between
+        if wires > _FREE_WIRES:
+            exponent, pull, patience = between(0.5, 1.5), between(1e-5, 3e-4), 0
+        else:
+            exponent, pull, patience = between(1, 5), between(3e-5, 3e-3), int(between(4, 12))
+        return Plan(
+            width=max(1, int(self._narrow / _SEARCHES * between(0.5, 2))),
+            costs=_costs(wires, exponent),
+            pull=pull,
+            caution=between(1.1, 2.5),
+            patience=patience,
+            seed=int(self._rng.integers(2**62)),
+            bound=np.inf,
+        )
+
     def _task(self, parents: list[_Found]) -> _Task:
-        rng, wires = self._rng, len(self._parities)
-
-        def between(low: float, high: float) -> float:
-            return float(low * (high / low) ** rng.random())
-
-        wide = wires > 48
-        width = max(1, int(self._narrow / _SEARCHES * between(1 / _SCALE, _SCALE)))
-        exponent = between(0.5, 1.5) if wide else between(*_EXP)
-        pull = between(0.01, 0.3) if wide else between(*_PULL)
-        patience = 0 if wide else int(rng.integers(4, 12))
-        plan = Plan(
-            width,
-            _costs(wires, exponent),
-            pull / 1000,
-            between(*_CAUT),
-            patience,
-            int(rng.integers(2**62)),
-            np.inf,
-        )
+        """Draw a search. Most that have a parent begin shortly before some of its damage."""
+        plan, rng = self._plan(), self._rng
         if not parents:
-            count = min(len(self._starts), int(between(1, 16)))
-            return _Task(plan, rng.permutation(len(self._starts))[:count].tolist())
+            starts = rng.permutation(len(self._starts))[: int(self._between(1, 16))]
+            return _Task(plan, starts.tolist())
         parent = parents[int(len(parents) * rng.random() ** 2)]
-        kept = int(np.searchsorted(parent.paid, rng.random() * parent.paid[-1])) - int(
-            between(1, 30)
-        )
         if rng.random() < 0.25:
             kept = int(rng.integers(len(parent.cnots) + 1))
-        kept = int(np.clip(kept, 0, len(parent.cnots)))
+        else:
+            harmful = int(np.searchsorted(parent.paid, rng.random() * parent.paid[-1]))
+            kept = max(0, harmful - int(self._between(1, 30)))
         bound = parents[-1].paid[-1] - parent.paid[kept] + 1e-3
         return _Task(plan._replace(bound=float(bound)), [parent.start], parent, kept)
 
@@ -161,7 +193,7 @@ class _Search:
         plan, starts, parent, kept = task
         tables = self._starts[starts]
         if parent is not None:
-            advance(tables[0], len(self._gates), parent.cnots[:kept])
+            advance(tables[0], len(self._block.gates), parent.cnots[:kept])
         origin, cnots, paid, work = search(self._code, plan, tables)
         if origin < 0:
             return None, work
@@ -169,18 +201,6 @@ class _Search:
             cnots = np.concatenate([parent.cnots[:kept], cnots])
             paid = np.concatenate([parent.paid[:kept], parent.paid[kept] + paid])
         return _Found(starts[origin], cnots, paid), work
-
-    def _placements(self, found: _Found) -> Iterator[list[Op]]:
-        """Yield a network's circuit with the correction at its start, and at some later points."""
-        wires, count = self._parities.shape
-        places = 1 if not self._correction.terms else 9 if self._narrow > 100 else 2
-        for cut in dict.fromkeys(np.linspace(len(found.cnots), 0, places).astype(int).tolist()):
-            network = Network(self._tables[found.start])
-            network.follow(found.cnots[:cut].tolist(), self._gates)
-            correction = substitute(self._correction, network.table[:, count:].T)
-            network.ops += diagonal(correction, range(wires))
-            network.follow(found.cnots[cut:].tolist(), self._gates)
-            yield [*each("h", range(wires)), *network.ops[::-1]]
 
 
 def _costs(wires: int, exponent: float) -> Ints:

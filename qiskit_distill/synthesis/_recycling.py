@@ -11,8 +11,9 @@ import numpy as np
 
 from qiskit_distill.algebra import Bits, PhasePolynomial, from_rotations, gf2, to_rotations
 from qiskit_distill.ir import CircuitBuilder, Op, PlainCircuit, diagonal, on_qubits
+from qiskit_distill.synthesis._block import Rotations
 from qiskit_distill.synthesis._network import Network
-from qiskit_distill.synthesis._rotations import Rotations, without_empty
+from qiskit_distill.synthesis._rotations import without_empty
 
 _EFFORT = 12_000_000  # Row operations that the beam search may spend.
 

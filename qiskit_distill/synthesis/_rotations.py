@@ -1,37 +1,22 @@
 """Commuting rotations on the unencoded state: the space-time tradeoff of paper section 2.4."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, substitute
+from qiskit_distill.algebra import Bits, gf2, substitute
 from qiskit_distill.codes import TriorthogonalCode, t_powers
 from qiskit_distill.common import DistillError, Optimize, check_choice, check_integer
 from qiskit_distill.ir import T_GATES, Op, diagonal, each
+from qiskit_distill.synthesis._block import Rotations
 from qiskit_distill.synthesis._network import Network, fan_in
 from qiskit_distill.synthesis._partition import partition
 
 OBJECTIVES = ("t-depth", "cnots", "noise")
+_MAX_FLAGS = 3
 _MAX_SEARCH_WIRES = 64  # Past this, picking light parities loses to a fixed order.
-
-
-@dataclass(frozen=True, eq=False)
-class Rotations:
-    """Diagonal one-qubit gates, each on a parity of the wires, and a diagonal Clifford.
-
-    Attributes:
-        parities: One row for each wire and one column for each rotation.
-        gates: The name of each rotation's gate. It is passed through, so any name will do.
-        correction: The Clifford.
-        checks: Wires that end in |+>, are measured in X, and matter only for being all zero.
-            Their basis is free.
-    """
-
-    parities: Bits
-    gates: tuple[str, ...]
-    correction: PhasePolynomial
-    checks: tuple[int, ...] = ()
 
 
 def code_rotations(code: TriorthogonalCode) -> Rotations:
@@ -69,20 +54,33 @@ def prepare_state(
     backwards from the end, and never has to be undone. Spare qubits follow the wires, and return
     to |0>. Only "t-depth" uses them.
     """
+    if optimize == "noise":
+        return flagged_state(block, 0)
     idle, block = without_empty(block)
-    ops = _quietest(block) if optimize == "noise" else _prepared(block, optimize, spare)
-    return [Op(gate, (0,)) for gate in idle] + ops
+    return [Op(gate, (0,)) for gate in idle] + _prepared(block, optimize, spare)
 
 
-def _quietest(block: Rotations) -> list[Op]:
+def flagged_state(block: Rotations, spare: int) -> list[Op]:
+    """Return `prepare_state` for "noise", with further checks on spare qubits where that helps.
+
+    Such a flag starts in |+> and no rotation involves it, but the CNOTs may mix it into other
+    wires, whose Z errors it then sees. Flags follow the wires, and must be measured in X.
+    """
+    idle, block = without_empty(block)
+    return [Op(gate, (0,)) for gate in idle] + list(_quietest(block, min(spare, _MAX_FLAGS)))
+
+
+@lru_cache(maxsize=16)  # A program may hold many copies of one factory.
+def _quietest(block: Rotations, flags: int) -> tuple[Op, ...]:
     """Return the circuit with the least Clifford coefficient, which only T rotations have."""
-    shortest = _prepared(block, "cnots", 0)
     if not block.gates or not set(block.gates) <= set(T_GATES):
-        return shortest
-    from qiskit_distill.synthesis._noise_search import least_damage  # numba is slow to import.
+        return tuple(_prepared(block, "cnots", 0))
+    from qiskit_distill.synthesis._noise_search import least_damage, with_flags  # Imports numba.
 
-    known = [shortest, _prepared(block, None, 0)]
-    return least_damage(block.parities, block.gates, block.correction, block.checks, known)
+    if flags:
+        return tuple(with_flags(block, flags, _quietest(block, flags - 1)))
+    known = [_prepared(block, "cnots", 0), _prepared(block, None, 0)]
+    return tuple(least_damage(block, known))
 
 
 def _prepared(block: Rotations, optimize: Optimize | None, spare: int) -> list[Op]:
