@@ -4,8 +4,10 @@ from . import search as search
 from .analysis import Analysis as Analysis
 from .analysis import Decoder as Decoder
 from .analysis import FaultModel as FaultModel
+from .analysis import GateDamage as GateDamage
 from .common import DistillError as DistillError
 from .common import Estimate as Estimate
+from .export import to_clifft as to_clifft
 from .export import to_qasm2 as to_qasm2
 from .export import to_qasm3 as to_qasm3
 from .export import to_stim as to_stim
@@ -14,13 +16,16 @@ from .planning import Plan as Plan
 from .planning import ProgramPlan as ProgramPlan
 from .planning import plan as plan
 from .planning import plan_circuit as plan_circuit
+from .protocols import Inferred as Inferred
 from .protocols import Protocol as Protocol
+from .protocols import ProtocolWarning as ProtocolWarning
 from .protocols import analyze as analyze
 from .protocols import bootstrap as bootstrap
 from .protocols import chain as chain
 from .protocols import check_protocol as check_protocol
 from .protocols import get_protocol as get_protocol
 from .protocols import list_protocols as list_protocols
+from .simulation import BestFigures as BestFigures
 from .simulation import Simulation as Simulation
 from .simulation import noise_model as noise_model
 from .simulation import postselect as postselect

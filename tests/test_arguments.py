@@ -28,7 +28,6 @@ def test_a_catalogue_name_is_kept_for_the_catalogues_protocol(tmp_path):
         (lambda p: search.unpuncture(p, 4), "must be a TriorthogonalCode"),
         (lambda p: codes.save_code(p, "unwritten.json"), "must be a TriorthogonalCode"),
         (lambda p: circuits.transversal_s(p.code), "must be a SelfDualCode"),
-        (lambda p: qd.simulate(p.circuit(), 0.01), "a circuit is not a protocol"),
         (lambda p: qd.analyze([p.name, p.name], 0.01), "give one protocol"),
         (lambda p: p.verify(p.circuit()), "by name"),
         (lambda p: qd.plan_circuit(p, 0.01, 0.01), "must be a QuantumCircuit"),

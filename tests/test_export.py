@@ -86,9 +86,11 @@ def test_the_header_gives_the_target_and_the_rule():
 
 def test_braket_names_and_barriers():
     text = qd.to_qasm3("15-to-1", braket=True)
-    gates = {line.split()[0] for line in text.splitlines() if re.match(r"\w+ (out|anc)", line)}
+    gates = {line.split()[0] for line in text.splitlines() if re.match(r"\w+ q\[", line)}
     assert gates == {"h", "cnot", "ti"}
     assert "include" not in text
+    assert re.findall(r"qubit\[\d+\] \w+", text) == ["qubit[5] q"]
+    assert "T|+> on q[0]" in text
     assert qasm2.loads(qd.to_qasm2("15-to-1", barriers=True)).count_ops()["barrier"] == 30
 
 

@@ -166,7 +166,7 @@ def test_a_model_that_misses_gates_is_flagged():
     with pytest.raises(qd.DistillError, match="acts on sx"):
         qd.simulate("15-to-1", noise_model=model)
     model.add_all_qubit_quantum_error(depolarizing_error(0.1, 1), "h")
-    assert "no error on `tdg`" in qd.simulate("15-to-1", noise_model=model).notes[0]
+    assert "`tdg` (15 in the circuit)" in qd.simulate("15-to-1", noise_model=model).notes[0]
 
 
 def test_correction_on_aer():
@@ -208,7 +208,9 @@ def test_runs_are_seeded_and_show_progress():
     ("name", "options", "message"),
     [
         ("512-to-10ccz", {"over_rotation": 0.1}, "Try Z errors on T gates alone"),
-        ("116-to-12", {"clifford_error": 0.1}, r"the recycled layout \(24 qubits\)"),
+        ("116-to-12", {"over_rotation": 0.1, "layout": "compact"}, r"recycled layout \(24 qubits"),
+        ("116-to-12", {"over_rotation": 0.1, "method": "pauli"}, "twirl=True"),
+        ("normal-7", {"clifford_error": 0.1, "method": "pauli"}, "four-T CCZ"),
         ("15-to-1", {"over_rotation": 0.1, "method": "stabilizer"}, "only Z errors"),
         ("normal-17", {"readout_error": 0.1}, "steers"),
         ("15-to-1", {"p": 0.1, "noise_model": NoiseModel()}, "not both"),

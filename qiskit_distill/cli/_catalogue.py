@@ -1,11 +1,20 @@
 """The commands `list` and `info`."""
 
-from qiskit_distill.cli._options import Json, Name, Outputs, load_protocol
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from qiskit_distill.cli._options import Checks, Json, Name, OutputQubits, Outputs, load_protocol
 from qiskit_distill.cli._output import print_json, print_table
+
+if TYPE_CHECKING:
+    from qiskit_distill.protocols import Inferred
 
 # Larger circuits take too long to build just to be measured.
 _MAX_INPUTS_TO_BUILD, _MAX_OUTPUTS_TO_BUILD = 1024, 256
 _DISTANCE_SECONDS = 2.0
+_VALUE_WIDTH = 58
 
 
 def list_command(as_json: Json = False) -> None:
@@ -38,13 +47,19 @@ def list_command(as_json: Json = False) -> None:
         print_table(rows)
 
 
-def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
+def info(
+    name: Name,
+    outputs: Outputs = None,
+    output_qubits: OutputQubits = None,
+    checks: Checks = None,
+    as_json: Json = False,
+) -> None:
     """Describe a protocol: its inputs, outputs, distance and circuits."""
     from qiskit_distill.algebra import summarize
     from qiskit_distill.ir import t_depth
     from qiskit_distill.protocols import quick_distance
 
-    protocol = load_protocol(name, outputs)
+    protocol = load_protocol(name, outputs, output_qubits, checks)
     distance, least = quick_distance(protocol, _DISTANCE_SECONDS)
     layouts = {}
     for layout in (
@@ -53,7 +68,10 @@ def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
         else ()
     ):
         plain = protocol.plain_circuit(layout)
-        cnots = sum(op.name == "cx" for op in plain.ops)
+        if plain.written is None:
+            cnots = sum(op.name == "cx" for op in plain.ops)
+        else:
+            cnots = sum(len(gate.qubits) == 2 for gate in plain.gates)
         layouts[layout] = {
             "qubits": plain.qubits,
             "t_depth": t_depth(plain.ops),
@@ -68,6 +86,7 @@ def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
                 "distance": distance,
                 "distance_at_least": least,
                 "layouts": layouts,
+                "inferred": protocol.inferred and asdict(protocol.inferred),
                 "notes": protocol.notes,
             }
         )
@@ -78,6 +97,7 @@ def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
             ["inputs", f"{protocol.inputs} T"],
             ["outputs", summarize(protocol.outputs)],
             ["distance", distance or f"at least {least}; `analyze` looks further"],
+            *(_inferred_rows(protocol.inferred) if protocol.inferred else ()),
         ]
     )
     if layouts:
@@ -90,3 +110,23 @@ def info(name: Name, outputs: Outputs = None, as_json: Json = False) -> None:
         )
         if hasattr(protocol, "code"):
             print("\nThese are unoptimized; `export --optimize` lowers the T-depth or the CNOTs.")
+        if protocol.inferred:
+            print("For the original, every two-qubit gate counts as one CNOT.")
+
+
+def _inferred_rows(inferred: "Inferred") -> Iterator[list[str]]:
+    def listed(numbers: Iterable[int], separator: str = ",") -> str:
+        return separator.join(map(str, numbers))
+
+    checks = zip(inferred.checks, inferred.check_values, strict=True)
+    gates = (f"{name} {listed(qubits)}" for name, qubits in inferred.clifford)
+    due = (f"{name} {qubit} if {listed(bits, '+')}" for name, qubit, bits in inferred.corrections)
+    for label, entries in (
+        ("output qubits", map(str, inferred.output_qubits)),
+        ("checks on bits", (f"{listed(bits, '+')}={value}" for bits, value in checks)),
+        ("Clifford left out", gates),
+        ("correction left out", due),
+    ):
+        for line in textwrap.wrap("; ".join(entries), _VALUE_WIDTH) or ["none"]:
+            yield [label, line]
+            label = ""

@@ -1,44 +1,65 @@
 """The command `export`."""
 
+from inspect import signature
 from typing import Annotated, Any
 
 from typer import Option
 
-from qiskit_distill.cli._options import Barriers, Name, Optimize, Output, Qubits
+from qiskit_distill.cli import _options as options
 from qiskit_distill.cli._output import emit
 from qiskit_distill.common import DistillError, check_choice
+from qiskit_distill.files import refuse_overwriting
 
 
 def export(
-    name: Name,
+    name: options.Name,
     form: Annotated[
-        str, Option("--format", metavar="qasm2|qasm3|stim", help="Stim gets the Clifford stand-in.")
+        str,
+        Option(
+            "--format",
+            metavar="qasm2|qasm3|stim|clifft",
+            help="stim is the Clifford stand-in; clifft is the noisy circuit with real T gates.",
+        ),
     ],
-    layout: Annotated[str, Option(help="compact, encoded, punctured or recycled.")] = "compact",
-    qubits: Qubits = None,
-    optimize: Optimize = None,
-    barriers: Barriers = False,
-    braket: Annotated[
-        bool, Option("--braket", help="For qasm3: use Amazon Braket's gate names.")
-    ] = False,
+    layout: options.Layout = None,
+    qubits: options.Qubits = None,
+    optimize: options.Optimize = None,
+    measure_z: options.MeasureZ = False,
+    barriers: options.Barriers = False,
+    braket: Annotated[bool, Option("--braket", help="For qasm3: write for Amazon Braket.")] = False,
     p: Annotated[
-        float | None, Option("-p", help="For stim: the Z error on each T gate. By default 0.001.")
+        float | None,
+        Option("-p", help="For stim and clifft: the Z error on each T gate. By default 0.001."),
     ] = None,
-    output: Output = None,
+    t_depolarizing: options.TDepolarizing = None,
+    clifford_error: options.CliffordError = None,
+    readout_error: options.ReadoutError = None,
+    idle_error: options.IdleError = None,
+    outputs: options.Outputs = None,
+    output_qubits: options.OutputQubits = None,
+    checks: options.Checks = None,
+    output: options.Output = None,
 ) -> None:
-    """Write a protocol's circuit as OpenQASM or Stim text."""
-    from qiskit_distill.export import to_qasm2, to_qasm3, to_stim
+    """Write a protocol's circuit for other tools."""
+    from qiskit_distill import export
 
-    writers: dict[str, Any] = {"qasm2": to_qasm2, "qasm3": to_qasm3, "stim": to_stim}
-    check_choice("--format", form, writers)
-    extras: dict[str, object] = {}
-    for flag, value, forms in (
-        ("--barriers", barriers or None, "qasm2 qasm3"),
-        ("--braket", braket or None, "qasm3"),
-        ("-p", p, "stim"),
-    ):
-        if value is not None:
-            if form not in forms:
-                raise DistillError(f"{flag} does not apply to --format {form}")
-            extras[flag.lstrip("-")] = value
-    emit(writers[form](name, layout, qubits=qubits, optimize=optimize, **extras), output)
+    check_choice("--format", form, ("qasm2", "qasm3", "stim", "clifft"))
+    refuse_overwriting(output, [name])
+    write = getattr(export, f"to_{form}")
+    given: dict[str, Any] = {
+        "layout": "encoded" if measure_z and layout is None else layout,
+        "barriers": barriers or None,
+        "braket": braket or None,
+        "p": p,
+        "t_depolarizing": t_depolarizing,
+        "clifford_error": clifford_error,
+        "readout_error": readout_error,
+        "idle_error": idle_error,
+    }
+    given = {key: value for key, value in given.items() if value is not None}
+    for key in given:
+        if key not in signature(write).parameters:
+            flag = "-p" if key == "p" else f"--{key.replace('_', '-')}"
+            raise DistillError(f"{flag} does not apply to --format {form}")
+    protocol = options.load_protocol(name, outputs, output_qubits, checks)
+    emit(write(protocol, qubits=qubits, optimize=optimize, measure_z=measure_z, **given), output)

@@ -6,8 +6,8 @@ barriers unless asked for, and conditions on single bits only.
 
 from collections.abc import Iterator
 
-from qiskit_distill.algebra import all_zero, qubit_ranges
-from qiskit_distill.common import Layout, Optimize, check_probability
+from qiskit_distill.algebra import qubit_ranges
+from qiskit_distill.common import DistillError, Layout, Optimize, check_probability
 from qiskit_distill.files import one_line
 from qiskit_distill.ir import T_GATES, Op, PlainCircuit
 from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
@@ -23,19 +23,33 @@ def to_qasm2(
     *,
     qubits: int | None = None,
     optimize: Optimize | None = None,
+    measure_z: bool = False,
     barriers: bool = False,
 ) -> str:
     """Return a protocol's circuit as OpenQASM 2, with its target and acceptance rule on top.
 
     OpenQASM 2 conditions on whole registers. So a register whose bits steer gates is split into
-    one-bit registers: check[3] becomes check_3[0]. `barriers` fences each T gate against
-    optimizers, but Cirq rejects barriers. The other options are those of `Protocol.circuit`.
+    one-bit registers: check[3] becomes check_3[0].
+
+    Args:
+        protocol: Anything that `get_protocol` takes.
+        layout: One of the protocol's `layouts`.
+        qubits: As in `Protocol.circuit`.
+        optimize: As in `Protocol.circuit`.
+        measure_z: As in `Protocol.circuit`.
+        barriers: Fence each T gate against optimizers. Cirq rejects barriers.
+
+    Returns:
+        The text.
+
+    Raises:
+        DistillError: If the protocol has no such circuit.
 
     >>> to_qasm2("8-to-ccz").splitlines()[-1]
     'measure anc[0] -> check[0];'
     """
     protocol = get_protocol(protocol)
-    plain = protocol.plain_circuit(layout, qubits, optimize)
+    plain = protocol.plain_circuit(layout, qubits, optimize, measure_z)
     steering = {op.condition for op in plain.ops}
     qregs, cregs = _registers(plain)
     split: dict[str, int] = {}
@@ -44,7 +58,11 @@ def to_qasm2(
             {name: size} if steering.isdisjoint(bits) else {f"{name}_{i}": 1 for i in range(size)}
         )
     wires, names = _names(qregs), _names(split)
-    lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', *_header(protocol, layout, plain, names)]
+    lines = [
+        "OPENQASM 2.0;",
+        'include "qelib1.inc";',
+        *_header(protocol, layout, plain, wires, names),
+    ]
     if (widest := max(split.values(), default=0)) > 32:
         lines.append(f"// pytket reads this with maxwidth={widest}.")
     lines += [f"qreg {name}[{size}];" for name, size in qregs.items()]
@@ -64,22 +82,39 @@ def to_qasm3(
     *,
     qubits: int | None = None,
     optimize: Optimize | None = None,
+    measure_z: bool = False,
     barriers: bool = False,
     braket: bool = False,
 ) -> str:
-    """Return a protocol's circuit as OpenQASM 3. See `to_qasm2`.
+    """Return a protocol's circuit as OpenQASM 3, with its target and acceptance rule on top.
 
-    `braket` uses Amazon Braket's gate names, `cnot`, `si` and `ti`, and includes no gate library.
+    Args:
+        protocol: Anything that `get_protocol` takes.
+        layout: One of the protocol's `layouts`.
+        qubits: As in `Protocol.circuit`.
+        optimize: As in `Protocol.circuit`.
+        measure_z: As in `Protocol.circuit`.
+        barriers: Fence each T gate against optimizers. Cirq rejects barriers.
+        braket: Write for Amazon Braket: its gate names `cnot`, `si` and `ti`, no gate library, and
+            one qubit register `q` that begins with the outputs.
+
+    Returns:
+        The text.
+
+    Raises:
+        DistillError: If the protocol has no such circuit.
 
     >>> to_qasm3("8-to-ccz").splitlines()[-1]
     'check[0] = measure anc[0];'
     """
     protocol = get_protocol(protocol)
-    plain = protocol.plain_circuit(layout, qubits, optimize)
+    plain = protocol.plain_circuit(layout, qubits, optimize, measure_z)
     qregs, cregs = _registers(plain)
+    if braket:
+        qregs = {"q": plain.qubits}
     wires, names = _names(qregs), _names(cregs)
     lines = ["OPENQASM 3.0;", *([] if braket else ['include "stdgates.inc";'])]
-    lines += _header(protocol, layout, plain, names)
+    lines += _header(protocol, layout, plain, wires, names)
     lines += [f"qubit[{size}] {name};" for name, size in qregs.items()]
     lines += [f"bit[{size}] {name};" for name, size in cregs.items()]
     for op in _with_barriers(plain, barriers):
@@ -98,6 +133,7 @@ def to_stim(
     *,
     qubits: int | None = None,
     optimize: Optimize | None = None,
+    measure_z: bool = False,
     p: float = 0.001,
 ) -> str:
     """Return a protocol's Clifford stand-in as Stim text, with Z_ERROR(p) for each T gate.
@@ -105,11 +141,27 @@ def to_stim(
     Each check is a detector, and each output qubit an observable. The statistics are the real
     protocol's for Z errors on T gates, and for no other noise.
 
+    Args:
+        protocol: Anything that `get_protocol` takes.
+        layout: One of the protocol's `layouts`.
+        qubits: As in `Protocol.circuit`.
+        optimize: As in `Protocol.circuit`.
+        measure_z: As in `Protocol.circuit`.
+        p: The chance of each Z error.
+
+    Returns:
+        The text.
+
+    Raises:
+        DistillError: If the protocol has no such circuit.
+
     >>> to_stim("8-to-ccz", p=0.01).count("Z_ERROR(0.01) ")
     8
     """
     p, protocol = check_probability("p", p), get_protocol(protocol)
-    plain = protocol.plain_circuit(layout, qubits, optimize)
+    plain = protocol.plain_circuit(layout, qubits, optimize, measure_z)
+    if plain.written is not None:
+        raise DistillError("only our own layouts have a Clifford stand-in; use compact, or clifft")
     lines = [
         f"# {one_line(protocol.name)}, {layout} layout: the Clifford stand-in, from qiskit-distill",
         "# Each Z_ERROR marks a T gate. Diagonal gates are dropped, so other noise is not "
@@ -148,7 +200,9 @@ def _with_barriers(plain: PlainCircuit, barriers: bool) -> Iterator[Op]:
         yield from (*fence, op, *fence)
 
 
-def _header(protocol: Protocol, layout: Layout, plain: PlainCircuit, bits: list[str]) -> list[str]:
+def _header(
+    protocol: Protocol, layout: Layout, plain: PlainCircuit, wires: list[str], bits: list[str]
+) -> list[str]:
     lines = [
         f"{one_line(protocol.name)}, {layout} layout, from qiskit-distill",
         f"Inputs: {protocol.inputs} t and tdg gates. Merging or cancelling any of them breaks "
@@ -158,10 +212,12 @@ def _header(protocol: Protocol, layout: Layout, plain: PlainCircuit, bits: list[
     ranges = qubit_ranges(state.num_qubits for state in protocol.states)
     for name, qubits in zip(protocol.outputs, ranges, strict=True):
         gate = name if name.isalpha() else f"exp(i pi/4 ({name}))"
-        lines.append(f"  {gate}|{'+' * len(qubits)}> on {', '.join(f'out[{q}]' for q in qubits)}")
-    if plain.parities == all_zero(plain.checks):
+        lines.append(f"  {gate}|{'+' * len(qubits)}> on {', '.join(wires[q] for q in qubits)}")
+    if plain.accepts_zeros_only:
         lines.append("Accept when the register check is all zero.")
     else:
         lines.append("Accept when every one of these parities is 0:")
-        lines += ["  " + " ^ ".join(bits[bit] for bit in parity) for parity in plain.parities]
+        for index, parity in enumerate(plain.parities):
+            constant = ["1"] if plain.odd >> index & 1 else []
+            lines.append("  " + " ^ ".join([*(bits[bit] for bit in parity), *constant]))
     return [f"// {line}" for line in lines]

@@ -7,6 +7,7 @@ from ._flatten import flatten as flatten
 from ._flatten import read_ops as read_ops
 from ._flatten import read_plain_circuit as read_plain_circuit
 from ._flatten import reordered as reordered
+from ._flatten import without_gates as without_gates
 from ._gates import Angle as Angle
 from ._gates import as_clifford as as_clifford
 from ._gates import classify as classify

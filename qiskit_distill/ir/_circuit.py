@@ -27,6 +27,7 @@ class WrittenGate(NamedTuple):
     qubits: tuple[int, ...]
     ops: range
     condition: Condition | None = None
+    is_rotation: bool = False  # It was no Clifford gate as written, whatever its ops are.
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +50,7 @@ class PlainCircuit:
     odd: int = 0
     written: tuple[WrittenGate, ...] | None = None
     places: tuple[int, ...] | None = None
+    is_tidied: bool = False  # Whether `without_stray_angles` had to be applied.
 
     def place(self, qubit: int) -> int:
         """Return the number that a qubit had in the circuit that was read."""

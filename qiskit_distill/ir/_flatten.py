@@ -22,18 +22,32 @@ from qiskit_distill.ir._circuit import Condition, PlainCircuit, WrittenGate
 from qiskit_distill.ir._gates import as_clifford, spelling, standard_name
 from qiskit_distill.ir._ops import T_GATES, Op, chosen_first, inverse, renumber
 from qiskit_distill.ir._reader import Reader, check_expansion, definition_of
+from qiskit_distill.ir._stray_angles import Remainder, without_stray_angles
 
 _SILENT = ("barrier", "delay", "global_phase")
 _SAME, _DIFFERENT = expr.Binary.Op.EQUAL, (expr.Binary.Op.BIT_XOR, expr.Binary.Op.NOT_EQUAL)
+
+
+class _NotCliffordT(DistillError):
+    """A gate has no exact Clifford+T form."""
 
 
 def flatten(circuit: QuantumCircuit) -> PlainCircuit:
     """Return a circuit's gates on its own numbering, with no outputs and no checks.
 
     Each of Qiskit's own gates stays one `WrittenGate`. A user's gates are opened, and loops of a
-    fixed length are unrolled.
+    fixed length are unrolled. Angles that are no multiples of pi/4 must cancel.
     """
     check_expansion(circuit)
+    try:
+        return _flattened(circuit)
+    except _NotCliffordT:
+        if (tidied := without_stray_angles(circuit)) is None:
+            raise
+    return replace(_flattened(tidied), is_tidied=True)
+
+
+def _flattened(circuit: QuantumCircuit) -> PlainCircuit:
     flat = _Flattening(circuit)
     flat.read(circuit.data, None, 0)
     ops, written = tuple(flat.ops), tuple(flat.written)
@@ -73,8 +87,9 @@ def reordered(plain: PlainCircuit, outputs: Sequence[int], checks: Sequence[int]
             tuple([qubits[qubit] for qubit in on]),
             ops,
             condition and Condition(tuple(bits[bit] for bit in condition.bits), condition.value),
+            is_rotation,
         )
-        for name, on, ops, condition in plain.gates
+        for name, on, ops, condition, is_rotation in plain.gates
     )
     return replace(
         plain,
@@ -86,6 +101,19 @@ def reordered(plain: PlainCircuit, outputs: Sequence[int], checks: Sequence[int]
         parities=tuple(tuple(bits[bit] for bit in parity) for parity in plain.parities),
         written=written,
     )
+
+
+def without_gates(plain: PlainCircuit, indices: Sequence[int]) -> PlainCircuit:
+    """Return a circuit from `flatten` with some of its `gates` taken out."""
+    if not (gone := set(indices)):
+        return plain
+    ops: list[Op] = []
+    written = []
+    for index, gate in enumerate(plain.gates):
+        if index not in gone:
+            written.append(gate._replace(ops=range(len(ops), len(ops) + len(gate.ops))))
+            ops += plain.ops[gate.ops.start : gate.ops.stop]
+    return replace(plain, ops=tuple(ops), written=tuple(written))
 
 
 class _Flattening:
@@ -117,12 +145,15 @@ class _Flattening:
                 self._add(Op(name, qubits, bit), condition)
             else:
                 inside = "" if outermost is instruction else f" inside `{outermost.name}`"
-                raise DistillError(
+                raise _NotCliffordT(
                     f"cannot read `{name}`{inside} on qubit {', '.join(map(str, qubits))}: it is "
                     "not made of Clifford gates and rotations by multiples of pi/4"
                 )
             if local and len(qubits) > 2 and not any(op.name in T_GATES for op in local):
                 self._write_apart(range(start, len(self.ops)), condition)
+            elif name == "unitary" and isinstance(instruction.operation, Remainder):
+                span = range(start, len(self.ops))
+                self.written.append(WrittenGate("rz", qubits, span, condition, is_rotation=True))
             elif name not in _SILENT or local:
                 self.written.append(
                     WrittenGate(name, qubits, range(start, len(self.ops)), condition)
@@ -154,11 +185,11 @@ class _Flattening:
             return ops
         if instruction.is_standard_gate() and operation.num_qubits > 1:
             try:
-                return flatten(operation.definition).ops
+                return _flattened(operation.definition).ops
             except DistillError:
                 pass
         clifford = as_clifford(operation)
-        return None if clifford is None else flatten(clifford.to_circuit()).ops
+        return None if clifford is None else _flattened(clifford.to_circuit()).ops
 
     def _read_flow(
         self, instruction: CircuitInstruction, condition: Condition | None, depth: int

@@ -96,7 +96,7 @@ def spelling(operation: Operation) -> tuple[Op, ...] | None:
     if type(operation) is PauliEvolutionGate:
         return _evolution(operation)
     if operation.num_qubits == 1 and (matrix := _matrix(operation)) is not None:
-        return _one_qubit(matrix.astype(complex).tobytes())
+        return one_qubit_spelling(matrix)
     return None
 
 
@@ -119,7 +119,7 @@ def _matrix(operation: Operation) -> np.ndarray | None:
     """Return the matrix of a gate of Qiskit's. A user's gate is read through its definition."""
     if not isinstance(operation, Gate) or not hasattr(operation, "__array__"):
         return None
-    is_library = operation.base_class.__module__.startswith("qiskit.circuit.library")
+    is_library = operation.base_class.__module__.startswith(("qiskit.circuit.library", __package__))
     if operation.is_parameterized() or (not is_library and operation.definition is not None):
         return None
     try:
@@ -129,9 +129,28 @@ def _matrix(operation: Operation) -> np.ndarray | None:
     return matrix if np.isfinite(matrix).all() else None
 
 
+def one_qubit_spelling(matrix: np.ndarray) -> tuple[Op, ...] | None:
+    """Return a 2 by 2 unitary with the fewest T gates, if it takes no more than three."""
+    return _one_qubit(matrix.astype(complex).tobytes())
+
+
+def least_t_gate(axis: np.ndarray, image: np.ndarray) -> np.ndarray | None:
+    """Return a gate W of least T count with W^-1 axis W = image, if one has at most three."""
+    words = _one_qubit_words_by_image(axis.astype(complex).tobytes())
+    return words.get((np.round(image, 6) + 0.0).astype(complex).tobytes())
+
+
+@cache
+def _one_qubit_words_by_image(entries: bytes) -> dict[bytes, np.ndarray]:
+    axis, found = np.frombuffer(entries, complex).reshape(2, 2), {}
+    for _, matrix in reversed(_one_qubit_words().values()):
+        found[(np.round(matrix.conj().T @ axis @ matrix, 6) + 0.0).tobytes()] = matrix
+    return found
+
+
 def _bloch_key(matrix: np.ndarray) -> bytes:
     """Return what is equal for matrices that differ by a phase."""
-    return (np.round(np.kron(matrix, matrix.conj()), 6) + 0.0).tobytes()
+    return (np.round(np.multiply.outer(matrix, matrix.conj()), 6) + 0.0).tobytes()
 
 
 @cache
@@ -156,7 +175,10 @@ def _one_qubit_words() -> dict[bytes, tuple[tuple[str, ...], np.ndarray]]:
 def _one_qubit(entries: bytes) -> tuple[Op, ...] | None:
     matrix = np.frombuffer(entries, complex).reshape(2, 2)
     word, known = _one_qubit_words().get(_bloch_key(matrix), ((), None))
-    if known is None or not Operator(matrix).equiv(known, rtol=0, atol=_TOLERANCE):
+    if known is None:
+        return None
+    overlap = np.vdot(known, matrix) / 2
+    if np.abs(matrix - overlap * known).max() > _TOLERANCE:
         return None
     return tuple(Op(name, (0,)) for name in word)
 

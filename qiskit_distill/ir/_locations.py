@@ -12,7 +12,8 @@ class Location(NamedTuple):
 
     The kinds are "t" after each T gate, "clifford" after a Clifford gate, "gate" after any other
     gate and before a measurement, "readout" on a measured bit, and "idle" on a qubit that waits
-    for `layers` layers. `gate` is an index into `PlainCircuit.gates`.
+    for `layers` layers. `gate` is an index into `PlainCircuit.gates`; for a wait, that of the gate
+    which ends it, or their number.
     """
 
     kind: str
@@ -26,8 +27,8 @@ class Location(NamedTuple):
 def gate_locations(plain: PlainCircuit) -> Iterator[Location]:
     """Yield the locations of every kind but "idle", in order."""
     ops = plain.ops
-    for index, (_, qubits, span, condition) in enumerate(plain.gates):
-        kind = "clifford" if span else "gate"
+    for index, (_, qubits, span, condition, is_rotation) in enumerate(plain.gates):
+        kind = "clifford" if span and not is_rotation else "gate"
         for at in span:
             if ops[at].name in T_GATES:
                 yield Location("t", at + 1, ops[at].qubits, index, condition)
@@ -44,7 +45,7 @@ def layers(plain: PlainCircuit) -> list[int]:
     """Return the layer of each gate, from 0, when each runs as early as it can."""
     free: dict[int, int] = {}
     found = []
-    for _, qubits, span, condition in plain.gates:
+    for _, qubits, span, condition, _ in plain.gates:
         bits = [plain.ops[at].bit for at in span[:1]] + list(condition.bits if condition else ())
         wires = [*qubits, *(~bit for bit in bits if bit is not None)]
         found.append(layer := max([free.get(wire, 0) for wire in wires], default=0))
@@ -72,4 +73,6 @@ def idle_locations(plain: PlainCircuit) -> Iterator[Location]:
             qubit in op.qubits for op in plain.ops[gates[-1].ops.stop :]
         )
         if is_read_later and when[index] < depth:
-            yield Location("idle", gates[-1].ops.stop, (qubit,), index, layers=depth - when[index])
+            yield Location(
+                "idle", gates[-1].ops.stop, (qubit,), len(gates), layers=depth - when[index]
+            )

@@ -19,6 +19,7 @@ from ._compose import bootstrapped as bootstrapped
 from ._compose import checked as checked
 from ._distance import quick_distance as quick_distance
 from ._given import ProtocolWarning as ProtocolWarning
+from ._inferred import Inferred as Inferred
 from ._protocol import MAX_CIRCUIT_INPUTS as MAX_CIRCUIT_INPUTS
 from ._protocol import Counting as Counting
 from ._protocol import Parts as Parts

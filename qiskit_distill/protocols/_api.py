@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import reduce
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 from qiskit.circuit import QuantumCircuit
@@ -26,6 +26,12 @@ from qiskit_distill.common import (
 from qiskit_distill.files import FilePath, is_list_of_rows
 from qiskit_distill.protocols._catalogue import INNER_CODES, find_protocol
 from qiskit_distill.protocols._chained import ChainedProtocol
+from qiskit_distill.protocols._circuit_protocol import (
+    CheckLike,
+    QubitLike,
+    circuit_protocol,
+    is_circuit,
+)
 from qiskit_distill.protocols._code_protocol import CodeProtocol
 from qiskit_distill.protocols._compose import bootstrapped, checked
 from qiskit_distill.protocols._given import (
@@ -40,17 +46,26 @@ from qiskit_distill.protocols._protocol import Protocol
 from qiskit_distill.protocols._well_known import well_known
 
 ProtocolLike: TypeAlias = (
-    Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike | PauliList
+    Protocol | TriorthogonalCode | SelfDualCode | FilePath | ArrayLike | PauliList | QuantumCircuit
 )
 InnerCodeLike: TypeAlias = SelfDualCode | FilePath | ArrayLike | PauliList
 
 
-def get_protocol(source: ProtocolLike, *, outputs: str | Iterable[str] | None = None) -> Protocol:
-    """Return the protocol of a catalogue name, a file, a matrix, Pauli strings or a code object.
+def get_protocol(
+    source: ProtocolLike,
+    *,
+    outputs: str | Iterable[str] | None = None,
+    output_qubits: Iterable[QubitLike] | None = None,
+    checks: Iterable[CheckLike] | None = None,
+) -> Protocol:
+    """Return the protocol of a name, a file, a matrix, Pauli strings, a code or a circuit.
 
     Names ignore case, and come before files. "15-to-1,8-to-ccz" is a `chain`, "normal-63@8" a
     `bootstrap`, and "inner:FILE" a `check_protocol`. A self-orthogonal matrix that has no checks
     or no outputs as a triorthogonal code is taken as an inner code too.
+
+    A `QuantumCircuit` or an OpenQASM file is read as a factory that starts in |0...0>. The
+    protocol's `inferred` reports its checks and outputs, and its layout "original" is that circuit.
 
     A code without a name takes its file's. If that would be a catalogue name, but the matrices
     differ, it gets a suffix.
@@ -58,6 +73,9 @@ def get_protocol(source: ProtocolLike, *, outputs: str | Iterable[str] | None = 
     Args:
         source: Pauli strings, or a `PauliList`, give one rotation for each T gate.
         outputs: The states that you expect, in any order: ["T", "T", "CCZ"] or "2T+CCZ".
+        output_qubits: For a circuit, the qubits that hold the outputs. By default inferred.
+        checks: For a circuit, the checks that a run must pass: each a bit, or the bits of a
+            parity. By default every parity that is fixed without noise.
 
     Returns:
         The protocol. Its `notes` say if a matrix has distance 1, as it has after a typing error,
@@ -72,7 +90,12 @@ def get_protocol(source: ProtocolLike, *, outputs: str | Iterable[str] | None = 
     ['CCZ']
     """
     expected = None if outputs is None else expected_states(outputs)
-    protocol = _find(source)
+    if output_qubits is None and checks is None:
+        protocol = _find(source)
+    elif is_circuit(source):
+        protocol = _from_circuit(source, output_qubits, checks)
+    else:
+        raise DistillError("output qubits and checks can be stated only for a circuit or QASM file")
     if expected is not None:
         check_outputs(protocol, expected)
     if not isinstance(source, Protocol | TriorthogonalCode | SelfDualCode):
@@ -93,11 +116,8 @@ def _find(source: ProtocolLike) -> Protocol:
             if "," in source:
                 return chain(map(_find, source.split(",")))
             return well_known(source)
-    if isinstance(source, QuantumCircuit):
-        raise DistillError(
-            "a circuit is not a protocol; give its name or matrix, or run the circuit on Aer with "
-            "`noise_model` and `postselect`"
-        )
+    if is_circuit(source):
+        return _from_circuit(source, None, None)
     listed = isinstance(source, list | tuple) and any(isinstance(x, str | Protocol) for x in source)
     if listed and not is_list_of_rows(source):
         raise DistillError(
@@ -106,11 +126,19 @@ def _find(source: ProtocolLike) -> Protocol:
     return _remarked(_distinct(_own_protocol(source)), source)
 
 
+def _from_circuit(
+    source: Any, output_qubits: Iterable[QubitLike] | None, checks: Iterable[CheckLike] | None
+) -> Protocol:
+    return _remarked(_distinct(circuit_protocol(source, output_qubits, checks)), source)
+
+
 def _remarked(protocol: Protocol, source: object) -> Protocol:
     return protocol.with_notes(*distance_notes(protocol, _called(source)))
 
 
 def _called(source: object) -> str:
+    if isinstance(source, QuantumCircuit):
+        return "the circuit"
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "the matrix"
 
 

@@ -15,7 +15,7 @@ class CodeProtocol(Protocol):
     """Transversal T on `code`."""
 
     code: TriorthogonalCode
-    layouts = ("compact", "encoded", "punctured", "recycled")
+    layouts: tuple[Layout, ...] = ("compact", "encoded", "punctured", "recycled")
 
     def __init__(self, code: TriorthogonalCode, name: str | None = None) -> None:
         super().__init__(code=code, name=name or code.name, inputs=code.n, states=code.states)

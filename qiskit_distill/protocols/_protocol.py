@@ -37,6 +37,7 @@ from qiskit_distill.analysis import (
     leading_errors,
     read_bits,
 )
+from qiskit_distill.circuits import encoded_layout
 from qiskit_distill.codes import SelfDualCode, TriorthogonalCode
 from qiskit_distill.common import (
     DistillError,
@@ -48,8 +49,9 @@ from qiskit_distill.common import (
     no_progress,
 )
 from qiskit_distill.ir import CircuitBuilder, PlainCircuit, read_plain_circuit
+from qiskit_distill.protocols._inferred import Inferred
 from qiskit_distill.synthesis import check_options
-from qiskit_distill.verification import fault_matrix, verify
+from qiskit_distill.verification import FaultTable, fault_matrix, verify
 
 MAX_CIRCUIT_INPUTS = 100_000
 
@@ -75,6 +77,7 @@ class Protocol(ABC):
         states: For each output state U|+...+>, the gate U.
         layouts: The layouts that `circuit` accepts.
         notes: What a user should know about how this protocol was read.
+        inferred: For a protocol that was read from a circuit, all that was inferred; else None.
         code: The triorthogonal code. Only the protocol of such a code has this attribute.
         inner_code: The self-dual code. Only a check-based protocol has this attribute.
 
@@ -91,6 +94,7 @@ class Protocol(ABC):
     code: TriorthogonalCode
     inner_code: SelfDualCode
     notes: tuple[str, ...] = ()
+    inferred: Inferred | None = None
     _assumption = ""
 
     def __init__(self, **attributes: Any) -> None:
@@ -112,23 +116,61 @@ class Protocol(ABC):
         *,
         qubits: int | None = None,
         optimize: Optimize | None = None,
+        measure_z: bool = False,
     ) -> QuantumCircuit:
         """Return a new circuit whose register `out` ends in the output states.
 
         Args:
             layout: One of `layouts`.
             qubits: For the compact layout of a code, a width to spend on T-depth.
-            optimize: For the same, "t-depth" or "cnots".
+            optimize: For the same, "t-depth", "cnots", or "noise" for the least error under noisy
+                Clifford gates.
+            measure_z: For the encoded layout of a code, measure the Z stabilizers too, into further
+                bits of `check`. They catch X errors.
+
+        Returns:
+            The circuit.
+
+        Raises:
+            DistillError: If the protocol has no such layout, or an option does not apply to it.
         """
-        return self.plain_circuit(layout, qubits, optimize).to_qiskit(self.name)
+        return self.plain_circuit(layout, qubits, optimize, measure_z).to_qiskit(self.name)
 
-    def acceptance_rule(self, layout: Layout = "compact") -> Parities:
-        """Return the sets of bits of the register `check` whose parities must all be even."""
-        return self.plain_circuit(layout).parities
+    def acceptance_rule(self, layout: Layout = "compact", *, measure_z: bool = False) -> Parities:
+        """Return the sets of bits of the register `check` whose parities must all be even.
 
-    def accepts(self, bits: str | Sequence[int], layout: Layout = "compact") -> bool:
-        """Judge the register `check`: a Qiskit string, or a sequence with bit 0 first."""
-        plain = self.plain_circuit(layout)
+        Args:
+            layout: One of `layouts`.
+            measure_z: As in `circuit`.
+
+        Returns:
+            The bits of each parity.
+
+        Raises:
+            DistillError: If a parity must be odd, as it can in the layout "original".
+        """
+        plain = self.plain_circuit(layout, measure_z=measure_z)
+        if plain.odd:
+            raise DistillError("some parities of this circuit must be odd; use `accepts`")
+        return plain.parities
+
+    def accepts(
+        self, bits: str | Sequence[int], layout: Layout = "compact", *, measure_z: bool = False
+    ) -> bool:
+        """Judge a run.
+
+        Args:
+            bits: The register `check`: a Qiskit string, or a sequence with bit 0 first.
+            layout: One of `layouts`.
+            measure_z: As in `circuit`.
+
+        Returns:
+            Whether the run passes every check.
+
+        Raises:
+            DistillError: If the bits are not as many as the register has.
+        """
+        plain = self.plain_circuit(layout, measure_z=measure_z)
         return not plain.rule.syndrome(read_bits(bits, plain.checks))
 
     def verify(self, layout: Layout = "compact", *, circuit: QuantumCircuit | None = None) -> None:
@@ -142,6 +184,8 @@ class Protocol(ABC):
         if isinstance(layout, QuantumCircuit):
             raise DistillError("pass a circuit by name: verify(circuit=...)")
         plain = self.plain_circuit(layout)
+        if circuit is None and plain.written is not None:
+            return  # Reading it as a factory was the proof.
         if circuit is not None:
             plain = read_plain_circuit(circuit, plain.parities if layout == "punctured" else None)
         verify(plain, tensor(self.states))
@@ -158,10 +202,28 @@ class Protocol(ABC):
         *,
         qubits: int | None = None,
         optimize: Optimize | None = None,
+        measure_z: bool = False,
     ) -> Decoder:
-        """Return a decoder of up to `correct` faults, for the circuit with the same options."""
+        """Return a decoder, for the circuit with the same options.
+
+        Args:
+            correct: The most faults to correct.
+            layout: One of `layouts`.
+            qubits: As in `circuit`.
+            optimize: As in `circuit`.
+            measure_z: As in `circuit`.
+
+        Returns:
+            The decoder.
+
+        Raises:
+            DistillError: Unless the distance is above twice `correct`.
+        """
+        return self.decoder_for(self.plain_circuit(layout, qubits, optimize, measure_z), correct)
+
+    def decoder_for(self, plain: PlainCircuit, correct: int) -> Decoder:
+        """Return a decoder for one of this protocol's circuits."""
         check_radius(count_faults(self.fault_model), check_integer("correct", correct, 0))
-        plain = self.plain_circuit(layout, qubits, optimize)
         return Decoder(self.faults_in(plain), correct, plain.rule, plain.checks)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -202,6 +264,8 @@ class Protocol(ABC):
         for part in self._parts():
             if isinstance(part, np.ndarray):
                 digest.update(repr(part.shape).encode() + part.tobytes())
+            elif isinstance(part, str):
+                digest.update(part.encode())
             else:
                 digest.update(b"-" if part is None else part.digest.encode())
         return digest.hexdigest()
@@ -211,7 +275,11 @@ class Protocol(ABC):
         """Make the circuit."""
 
     def plain_circuit(
-        self, layout: Layout, qubits: int | None = None, optimize: Optimize | None = None
+        self,
+        layout: Layout,
+        qubits: int | None = None,
+        optimize: Optimize | None = None,
+        measure_z: bool = False,
     ) -> PlainCircuit:
         """Return `circuit` in the plain form that the other packages read. It is built once."""
         check_choice("layout", layout, self.layouts)
@@ -220,15 +288,41 @@ class Protocol(ABC):
             raise DistillError(
                 "qubits and optimize apply to the compact layout of a triorthogonal code"
             )
+        if measure_z and not (layout == "encoded" and hasattr(self, "code")):
+            raise DistillError("measure_z applies to the encoded layout of a triorthogonal code")
         if self.inputs > MAX_CIRCUIT_INPUTS:
             raise DistillError(
                 f"{self.name} has {self.inputs} T gates; circuits are limited to "
                 f"{MAX_CIRCUIT_INPUTS}"
             )
         built: dict[Hashable, PlainCircuit] = self.__dict__["_circuits"]
-        if (key := (layout, qubits, optimize)) not in built:
-            built[key] = self._build(*key)
+        if (key := (layout, qubits, optimize, measure_z)) not in built:
+            if measure_z:
+                built[key] = encoded_layout(self.code, measure_z=True)
+            else:
+                built[key] = self._build(layout, qubits, optimize)
         return built[key]
+
+    def default_layout(self, *, measure_z: bool, is_reshaped: bool) -> Layout:
+        """Return the layout for figures under noise: a user's own gates, if they must stay."""
+        if measure_z:
+            return "encoded"
+        return "compact" if is_reshaped else self.nearest_layout("original")
+
+    @property
+    def has_commuting_rotations(self) -> bool:
+        """Whether the circuits' rotations commute, as all do but the twirled four-T gadget's."""
+        return not self._assumption
+
+    def require_commuting_rotations(self) -> None:
+        """Refuse a protocol that the Pauli method and its first-order figures do not cover."""
+        if not self.has_commuting_rotations:
+            raise DistillError(
+                f"the Pauli method does not cover {self.name}: a fault in one of its four-T CCZ "
+                "gates can leave a non-Clifford error. `simulate` with the method left open takes "
+                "any noise up to 26 qubits, and Z errors on T gates at any size; codes and "
+                "hyperbolic protocols take any Pauli noise at any size"
+            )
 
     def nearest_layout(self, layout: Layout) -> Layout:
         """Return a layout if this protocol has it, or else the one that all have."""
@@ -237,6 +331,8 @@ class Protocol(ABC):
     def faults_in(self, plain: PlainCircuit) -> FaultModel:
         """Return the fault model of one of this protocol's circuits."""
         sizes = tuple(state.num_qubits for state in self.states)
+        if plain.written is not None:
+            return FaultModel(*FaultTable(plain, tensor(self.states)).z_faults(), sizes)
         return FaultModel(*fault_matrix(plain), sizes, self._assumption)
 
     def _analyze(self, p: float, options: Counting) -> Analysis:
@@ -281,7 +377,7 @@ class Protocol(ABC):
         return state
 
 
-Parts = tuple[Protocol | Bits | None, ...]
+Parts = tuple[Protocol | Bits | str | None, ...]
 
 
 def composed_analysis(

@@ -4,49 +4,59 @@ Each ends by undoing the target state with ideal gates, so a good output reads a
 is then a sum of small probabilities, never one minus a fidelity.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from functools import reduce
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.circuit.classical import expr
 from qiskit.circuit.library import IGate, PauliGate
 from qiskit_aer import AerSimulator
-from qiskit_aer.library import SaveProbabilities
+from qiskit_aer.library import SaveDensityMatrix, SaveProbabilities
 from qiskit_aer.noise import QuantumError
 
 from qiskit_distill.algebra import PhasePolynomial
 from qiskit_distill.common import DistillError, Progress
-from qiskit_distill.ir import T_GATES, Op, PlainCircuit, append_ops, diagonal, each
-from qiskit_distill.simulation._noise import Noise, as_kraus
-from qiskit_distill.verification import fault_matrix
+from qiskit_distill.ir import T_GATES, Condition, Op, PlainCircuit, append_ops, diagonal, each
+from qiskit_distill.simulation._channels import Channel
+from qiskit_distill.simulation._noise import Placed
+from qiskit_distill.verification import fault_matrix, stand_in
 
+MAX_SAVED_QUBITS = 6
 _BRANCH_MEMORY_MB = 700
 
 
 def noisy_circuit(
-    plain: PlainCircuit,
-    ops: Iterable[Op],
-    target: PhasePolynomial,
-    noise: Noise,
-    *,
-    exact: bool = False,
+    plain: PlainCircuit, target: PhasePolynomial | None, errors: Placed, *, exact: bool = False
 ) -> QuantumCircuit:
     """Return the gates with their errors, then the ideal reading of the outputs.
 
-    An `id` stands for a T gate. With `exact`, a measurement is a projection onto 0, so the trace
-    that remains is the acceptance. Otherwise the outputs are measured into the last bits.
+    Without a `target` the gates are the Clifford stand-in's. With `exact`, a check is a projection
+    onto the value that passes, so the trace that remains is the acceptance. Otherwise the outputs
+    are measured into the last bits.
     """
     outputs = range(plain.outputs)
     circuit = QuantumCircuit(plain.qubits, plain.bits + len(outputs))
-    for condition, group in groupby(ops, lambda op: op.condition):
-        if condition is None:
-            _append_noisy(circuit, group, noise, exact)
-        else:
-            with circuit.if_test((condition, 1)):
-                _append_noisy(circuit, (op._replace(condition=None) for op in group), noise, exact)
-    append_ops(circuit, diagonal(-target, outputs) + each("h", outputs), guard=False)
+    steps = _steps(plain, errors, is_stand_in=target is None)
+    for condition, group in groupby(steps, lambda step: step[0]):
+        with nullcontext() if condition is None else circuit.if_test(_test(circuit, condition)):
+            for _, action, qubits in group:
+                if isinstance(action, Channel):
+                    circuit.append(
+                        action.kraus if exact else action.instruction, qubits, copy=False
+                    )
+                elif action.bit is not None and exact:
+                    circuit.append(_reading(plain, action.bit), qubits)
+                else:
+                    append_ops(circuit, [action._replace(condition=None)], guard=False)
+    if exact and plain.outputs <= MAX_SAVED_QUBITS:
+        circuit.append(SaveDensityMatrix(len(outputs)), outputs)
+    undo = [] if target is None else diagonal(-target, outputs)
+    append_ops(circuit, undo + each("h", outputs), guard=False)
     if exact:
         circuit.append(SaveProbabilities(len(outputs)), outputs)
     else:
@@ -54,21 +64,35 @@ def noisy_circuit(
     return circuit
 
 
-def _append_noisy(circuit: QuantumCircuit, ops: Iterable[Op], noise: Noise, exact: bool) -> None:
-    placed: dict[str, Instruction] = {}
-    for op in ops:
-        error = noise.gate_error(op._replace(name=T_GATES[0]) if op.name == "id" else op)
-        if op.bit is None and op.name != "id":
-            getattr(circuit, op.name)(*op.qubits)
-        for channel in (error, None if op.bit is None else noise.readout_error(op)):
-            if channel is not None:
-                if channel.id not in placed:
-                    placed[channel.id] = as_kraus(channel) if exact else channel.to_instruction()
-                circuit.append(placed[channel.id], op.qubits, copy=False)
-        if op.bit is not None and exact:
-            circuit.append(Instruction("kraus", 1, 0, [np.diag([1 + 0j, 0])]), op.qubits)
-        elif op.bit is not None:
-            circuit.measure(op.qubits[0], op.bit)
+def _steps(
+    plain: PlainCircuit, errors: Placed, *, is_stand_in: bool
+) -> Iterator[tuple[Condition | None, Op | Channel, tuple[int, ...]]]:
+    """Yield gates and errors in order. A wrong bit is a flip of the qubit before it is measured."""
+    before = defaultdict(list)
+    for location, channel in errors:
+        position = location.position - 1 if location.kind == "readout" else location.position
+        before[position].append((location.condition, channel, location.qubits))
+    for position, op in enumerate(plain.ops):
+        yield from before[position]
+        if not is_stand_in or (op.name not in T_GATES and stand_in([op])):
+            yield None if op.condition is None else Condition((op.condition,)), op, op.qubits
+    yield from before[len(plain.ops)]
+
+
+def _test(circuit: QuantumCircuit, condition: Condition) -> Any:
+    bits = [circuit.clbits[bit] for bit in condition.bits]
+    if len(bits) == 1:
+        return bits[0], condition.value
+    parity = reduce(expr.bit_xor, bits)
+    return parity if condition.value else expr.logic_not(parity)
+
+
+def _reading(plain: PlainCircuit, bit: int) -> Instruction:
+    """Return a measurement as a channel: for a check, only the outcome that passes is kept."""
+    outcomes = [np.diag([1 + 0j, 0]), np.diag([0j, 1])]
+    if (bit,) in plain.parities:
+        outcomes = [outcomes[plain.odd >> plain.parities.index((bit,)) & 1]]
+    return Instruction("kraus", 1, 0, outcomes)
 
 
 def folded_circuit(plain: PlainCircuit, p: float, readout: float) -> QuantumCircuit:
@@ -94,13 +118,17 @@ def folded_circuit(plain: PlainCircuit, p: float, readout: float) -> QuantumCirc
     return circuit
 
 
-def exact_probabilities(circuit: QuantumCircuit) -> np.ndarray:
-    """Return the chance of acceptance together with each pattern of output errors."""
+def exact_run(circuit: QuantumCircuit) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return the chance of acceptance together with each pattern of output errors.
+
+    The second result is the outputs' density matrix, with that chance as its trace, if it is small.
+    """
     # Truncation would drop the projections on check qubits, which it takes to be irrelevant.
     # Fusion would merge Kraus channels through a decomposition that is good to 1e-7 only.
     options = {"enable_truncation": False, "fusion_enable": False, "zero_threshold": 0.0}
     data = _run(circuit, shots=1, method="density_matrix", **options)
-    return np.maximum(data["probabilities"], 0)
+    state = data.get("density_matrix")
+    return np.maximum(data["probabilities"], 0), None if state is None else state.data
 
 
 def sample(

@@ -1,23 +1,32 @@
-"""Noise: building Aer noise models, and looking up what one does to each gate."""
+"""Noise: error rates and Aer noise models, and the channels that they put into a circuit."""
 
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property, reduce
 from numbers import Real
 
 import numpy as np
-from qiskit.circuit import Gate, Instruction
-from qiskit.circuit.library import IGate, Reset, UnitaryGate, XGate
-from qiskit.quantum_info import Kraus, Operator
-from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError, depolarizing_error, pauli_error
+from qiskit.circuit.library import UnitaryGate
+from qiskit_aer.noise import NoiseModel, QuantumError
 
 from qiskit_distill.common import DistillError, check_probability
-from qiskit_distill.ir import T_GATES, Op
+from qiskit_distill.ir import T_GATES, Location, PlainCircuit, gate_locations, idle_locations
+from qiskit_distill.simulation._channels import (
+    X_ONLY,
+    Z_ONLY,
+    Channel,
+    PauliChannel,
+    readout_channel,
+)
+
+Placed = list[tuple[Location, Channel]]
 
 
 def noise_model(
     p: float = 0.0,
     *,
     over_rotation: float = 0.0,
+    t_depolarizing: float = 0.0,
     clifford_error: float = 0.0,
     readout_error: float = 0.0,
 ) -> NoiseModel:
@@ -29,14 +38,34 @@ def noise_model(
     Args:
         p: The chance of a Z error after each `t` and `tdg`: the paper's model.
         over_rotation: Radians by which each turns too far, so T becomes P(pi/4 + over_rotation).
+        t_depolarizing: The chance of X, Y or Z, equally likely, after each `t` and `tdg`.
         clifford_error: The chance of a uniformly random non-identity Pauli error after each `h`,
             `x`, `z`, `s`, `sdg`, `cx` and `cz`.
         readout_error: The chance that a measured bit is wrong.
 
+    Returns:
+        The model.
+
+    Raises:
+        DistillError: If a rate is no probability.
+
     >>> sorted(noise_model(0.01).noise_instructions)
     ['t', 'tdg']
     """
-    return build_model(p, over_rotation, clifford_error, readout_error, kraus=True)
+    rates = Rates(p, over_rotation, t_depolarizing, clifford_error, readout_error)
+    model = NoiseModel()
+    for gate in T_GATES:
+        if channels := rates.t_channels[gate]:
+            error = reduce(QuantumError.compose, [channel.error for channel in channels])
+            model.add_all_qubit_quantum_error(_Kept(Channel(error).kraus), [gate])
+    if clifford_error:
+        for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
+            model.add_all_qubit_quantum_error(
+                _Kept(PauliChannel(size, clifford_error).kraus), gates
+            )
+    if readout_error:
+        model.add_all_qubit_readout_error(np.abs(np.eye(2) - readout_error))
+    return model
 
 
 class _Kept(QuantumError):
@@ -46,40 +75,55 @@ class _Kept(QuantumError):
         return False
 
 
-def build_model(
-    p: float, over_rotation: float, clifford_error: float, readout_error: float, *, kraus: bool
-) -> NoiseModel:
-    """Return `noise_model`. Without `kraus` it runs faster, and on the stabilizer method."""
-    model = NoiseModel()
+@dataclass(frozen=True)
+class Rates:
+    """The error rates that `simulate` takes."""
 
-    def add(error: QuantumError, gates: list[str]) -> None:
-        model.add_all_qubit_quantum_error(_Kept(as_kraus(error) if kraus else error), gates)
+    p: float = 0.0
+    over_rotation: float = 0.0
+    t_depolarizing: float = 0.0
+    clifford_error: float = 0.0
+    readout_error: float = 0.0
+    idle_error: float = 0.0
 
-    for name, value in (
-        ("p", p),
-        ("clifford_error", clifford_error),
-        ("readout_error", readout_error),
-    ):
-        check_probability(name, value)
-    if not isinstance(over_rotation, Real) or not math.isfinite(over_rotation):
-        raise DistillError(f"over_rotation must be an angle in radians, not {over_rotation!r}")
-    for gate, sign in zip(T_GATES, (1, -1), strict=True):
-        error = pauli_error([("Z", p), ("I", 1 - p)])
-        if over_rotation:
-            turn = UnitaryGate(np.diag([1, np.exp(1j * sign * over_rotation)]))
-            error = error.compose(QuantumError(turn))
-        if p or over_rotation:
-            add(error, [gate])
-    for size, gates in ((1, ["h", "x", "z", "s", "sdg"]), (2, ["cx", "cz"])):
-        if clifford_error:
-            strength = clifford_error * 4**size / (4**size - 1)
-            add(depolarizing_error(strength, size), gates)
-    if readout_error:
-        model.add_all_qubit_readout_error(np.abs(np.eye(2) - readout_error))
-    return model
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name != "over_rotation":
+                check_probability(field.name, getattr(self, field.name))
+        if not isinstance(self.over_rotation, Real) or not math.isfinite(self.over_rotation):
+            raise DistillError(
+                f"over_rotation must be an angle in radians, not {self.over_rotation!r}"
+            )
+
+    def has_only(self, *names: str) -> bool:
+        """Return whether every other rate is 0."""
+        return replace(self, **dict.fromkeys(names, 0.0)) == Rates()
+
+    def twirled(self) -> "Rates":
+        """Return the rates with over-rotation turned into the Z errors of its twirl."""
+        turned = math.sin(self.over_rotation / 2) ** 2
+        return replace(self, p=self.p + turned - 2 * self.p * turned, over_rotation=0.0)
+
+    @cached_property
+    def z_channel(self) -> Channel:
+        """The paper's error on a T gate."""
+        return PauliChannel(1, self.p, Z_ONLY)
+
+    @cached_property
+    def t_channels(self) -> dict[str, list[Channel]]:
+        """The errors after `t` and after `tdg`."""
+        found: dict[str, list[Channel]] = {}
+        for gate, sign in zip(T_GATES, (1, -1), strict=True):
+            found[gate] = [self.z_channel] if self.p else []
+            if self.over_rotation:
+                turn = UnitaryGate(np.diag([1, np.exp(1j * sign * self.over_rotation)]))
+                found[gate].append(Channel(QuantumError(turn)))
+            if self.t_depolarizing:
+                found[gate].append(PauliChannel(1, self.t_depolarizing))
+        return found
 
 
-class Noise:
+class ModelErrors:
     """The errors that a NoiseModel attaches to gates.
 
     We place them in the circuit ourselves, so that the ideal gates which read the outputs stay
@@ -95,84 +139,124 @@ class Noise:
         self._local_readout = dict(model._local_readout_errors)
         if any(len(qubits) > 1 for qubits in self._local_readout):
             raise DistillError("correlated readout errors are not supported")
-        self._flips = {
-            id(e): _as_flips(e) for e in [self._readout, *self._local_readout.values()] if e
-        }
-
-    def gate_error(self, op: Op) -> QuantumError | None:
-        """Return the error that follows a gate, or that precedes a measurement."""
-        error = self._local.get(op.name, {}).get(op.qubits) or self._everywhere.get(op.name)
-        return (
-            error if error is None or isinstance(error, QuantumError) else error.to_quantum_error()
-        )
-
-    def readout_error(self, op: Op) -> QuantumError | None:
-        """Return a measurement's readout error as flips of the qubit, which is then discarded."""
-        return self._flips.get(id(self._local_readout.get(op.qubits, self._readout)))
+        self._channels: dict[int, Channel] = {}
 
     @property
     def gates(self) -> set[str]:
         """The names of the gates that carry an error."""
-        return {*self._everywhere, *self._local, *(["measure"] if self._flips else [])}
+        misread = ["measure"] if self._readout or self._local_readout else []
+        return {*self._everywhere, *self._local, *misread}
+
+    @property
+    def is_for_certain_qubits(self) -> bool:
+        """Whether some error is on certain qubits only, as in a backend's model."""
+        return bool(self._local or self._local_readout)
+
+    def gate_error(self, name: str, qubits: tuple[int, ...]) -> Channel | None:
+        """Return the error that follows a gate, or that precedes a measurement."""
+        error = self._local.get(name, {}).get(qubits) or self._everywhere.get(name)
+        if error is not None and id(error) not in self._channels:
+            plain = error if isinstance(error, QuantumError) else error.to_quantum_error()
+            self._channels[id(error)] = Channel(plain)
+        return self._channels.get(id(error))
+
+    def readout_error(self, qubits: tuple[int, ...]) -> Channel | None:
+        """Return a measurement's readout error."""
+        error = self._local_readout.get(qubits, self._readout)
+        if error is not None and id(error) not in self._channels:
+            self._channels[id(error)] = readout_channel(error)
+        return self._channels.get(id(error))
+
+    @property
+    def is_diagonal_on_t(self) -> bool:
+        """Whether only T gates fail, diagonally and alike on every qubit."""
+        if self._local or not self.gates <= set(T_GATES):
+            return False
+        return all(x is None or x.is_diagonal for x in (self.gate_error(g, ()) for g in T_GATES))
+
+    def as_rates(self) -> Rates | None:
+        """Return the model as `p` and `readout_error`, if that is all that it is."""
+        if self.is_for_certain_qubits or not set(self._everywhere) <= set(T_GATES):
+            return None
+        none = PauliChannel(1, 0.0, Z_ONLY)
+        t, tdg = (self.gate_error(name, ()) or none for name in T_GATES)
+        readout = self.readout_error(()) or none
+        is_plain = readout.is_pauli and all(x.is_pauli and x.is_diagonal for x in (t, tdg))
+        if not is_plain or t.chance != tdg.chance:
+            return None
+        return Rates(t.chance, readout_error=readout.chance)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Error rates, and the errors of a model on top of them. `twirl` twirls the model's."""
+
+    rates: Rates
+    model: ModelErrors | None = None
+    twirl: bool = False
+
+    def twirled(self) -> "Noise":
+        """Return the noise with every error replaced by its Pauli twirl."""
+        return Noise(self.rates.twirled(), self.model, twirl=True)
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether there are Z errors on T gates and nothing else."""
+        return self.model is None and self.rates.has_only("p")
+
+    @property
+    def suits_stand_in(self) -> bool:
+        """Whether there are Z errors on T gates, wrong bits, and nothing else."""
+        return self.model is None and self.rates.has_only("p", "readout_error")
 
     @property
     def is_diagonal_on_t(self) -> bool:
         """Whether only T gates fail, diagonally and alike on every qubit: then layouts agree."""
-        if self._local or not self.gates <= set(T_GATES):
-            return False
-        errors = (self.gate_error(Op(name, ())) for name in self._everywhere)
-        return not any(k[0, 1] or k[1, 0] for error in errors for _, k in _kraus_operators(error))
+        is_diagonal = self.model is None or self.model.is_diagonal_on_t
+        return is_diagonal and self.rates.has_only("p", "over_rotation")
 
-    @property
-    def pauli_rates(self) -> tuple[float, float] | None:
-        """The chances of a Z error on a T gate and of a wrong bit, if that is all the noise."""
-        if self._local or self._local_readout or not set(self._everywhere) <= set(T_GATES):
-            return None
-        t, tdg = (_z_chance(self.gate_error(Op(name, ()))) for name in T_GATES)
-        up, down = self._readout.probabilities[[0, 1], [1, 0]] if self._readout else (0.0, 0.0)
-        return None if t is None or t != tdg or up != down else (t, float(up))
-
-
-def _z_chance(error: QuantumError | None) -> float | None:
-    """Return the chance of Z, if the error is nothing but I or Z."""
-    chance = 0.0
-    for weight, operator in _kraus_operators(error) if error else ():
-        (a, b), (c, d) = operator
-        if b or c or d not in (a, -a):
-            return None
-        if d == -a:
-            chance += float(weight * abs(a) ** 2)
-    return chance
-
-
-def as_kraus(error: QuantumError) -> Instruction:
-    """Return an error as one instruction. Aer's own conversion loses terms below about 1e-10."""
-    operators = [math.sqrt(weight) * operator for weight, operator in _kraus_operators(error)]
-    return Instruction("kraus", error.num_qubits, 0, operators)
-
-
-def _kraus_operators(error: QuantumError) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield weighted products of the given operators. A conversion would round small ones away."""
-    for weight, circuit in zip(error.probabilities, error.circuits, strict=True):
-        products = [Operator(np.eye(2**error.num_qubits))]
-        for part in circuit.data:
-            if isinstance(part.operation, Gate):
-                factors = [part.operation]
+    def place(self, plain: PlainCircuit) -> Placed:
+        """Return every error of a circuit, in the order in which they act."""
+        rates, placed = self.rates, []
+        after_clifford = cache(lambda qubits: PauliChannel(qubits, rates.clifford_error))
+        misread = PauliChannel(1, rates.readout_error, X_ONLY)
+        for location in gate_locations(plain):
+            if location.kind == "t":
+                channels = list(rates.t_channels[plain.ops[location.position - 1].name])
+            elif location.kind == "readout":
+                channels = [misread] if rates.readout_error else []
+            elif location.kind == "clifford" and rates.clifford_error:
+                channels = [after_clifford(len(location.qubits))]
             else:
-                factors = part.params if part.name == "kraus" else Kraus(part.operation).data
-            at = [circuit.find_bit(qubit).index for qubit in part.qubits]
-            products = [x.compose(Operator(factor), at) for x in products for factor in factors]
-        yield from ((weight, product.data) for product in products)
+                channels = []
+            if (channel := self.from_model(plain, location)) is not None:
+                channels.append(channel.twirled if self.twirl else channel)
+            placed += [(location, channel) for channel in channels]
+        if rates.idle_error:
+            waiting = cache(lambda layers: PauliChannel(1, _repeated(rates.idle_error, layers)))
+            placed += [(location, waiting(location.layers)) for location in idle_locations(plain)]
+        return sorted(
+            placed, key=lambda pair: (pair[0].position, pair[0].gate, pair[0].kind != "idle")
+        )
+
+    def is_pauli_on(self, plain: PlainCircuit) -> bool:
+        """Return whether every error of a circuit is a mixture of Pauli operators."""
+        if self.rates.over_rotation or self.model is None:
+            return not self.rates.over_rotation
+        return all(channel.is_pauli for _, channel in self.place(plain))
+
+    def from_model(self, plain: PlainCircuit, location: Location) -> Channel | None:
+        """Return the model's error at a location."""
+        if self.model is None or location.kind == "t":
+            return None
+        qubits = tuple(map(plain.place, location.qubits))
+        if location.kind == "readout":
+            return self.model.readout_error(qubits)
+        return self.model.gate_error(plain.gates[location.gate].name, qubits)
 
 
-def _as_flips(error: ReadoutError) -> QuantumError:
-    up, down = error.probabilities[[0, 1], [1, 0]]
-    both = min(up, down)
-    return QuantumError(
-        [
-            ([(IGate(), [0])], 1 - max(up, down)),
-            ([(XGate(), [0])], both),
-            ([(Reset(), [0])], down - both),
-            ([(Reset(), [0]), (XGate(), [0])], up - both),
-        ]
-    )
+def _repeated(chance: float, times: int) -> float:
+    """Return the chance of an error after a depolarizing channel is applied several times."""
+    if chance < 0.75:
+        return -0.75 * math.expm1(times * math.log1p(-chance / 0.75))
+    return 0.75 * (1 - (1 - chance / 0.75) ** times)

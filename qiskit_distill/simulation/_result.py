@@ -1,65 +1,71 @@
-"""The result of a simulation, and the statistics behind it."""
+"""The result of a simulation."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import DensityMatrix
 
 from qiskit_distill.analysis import Analysis
 from qiskit_distill.common import (
     BOUND,
-    CONFIDENCE,
-    EXACT,
-    SAMPLED,
+    LEADING_ORDER,
     Estimate,
     Figures,
     Interval,
-    Layout,
     complement,
     weakest_kind,
 )
 
-RESOLUTION = 1e-14  # Rounding leaves about 1e-16 on each entry of a density matrix.
+COUNTING = "counting"
 
 
-def proportion(count: int, total: int, *, bound_at_zero: bool = True) -> Estimate:
-    """Return a Clopper-Pearson estimate. With no events, its upper limit stands for the value."""
-    from scipy.special import betaincinv  # Exact runs never need scipy.
+@dataclass(frozen=True)
+class BestFigures:
+    """The sharpest of the figures at hand. See `Simulation` for an example.
 
-    if not total:
-        return Estimate(None, (0.0, 1.0), SAMPLED)
-    tail = (1 - CONFIDENCE) / 2
-    low = float(betaincinv(count, total - count + 1, tail)) if count else 0.0
-    high = float(betaincinv(count + 1, total - count, 1 - tail)) if count < total else 1.0
-    if not count and bound_at_zero:
-        return Estimate(high, (low, high), BOUND)
-    return Estimate(count / total, (low, high), SAMPLED)
+    Attributes:
+        error, error_interval, kind: The block's error.
+        source: Where that comes from: "counting", or the simulation's method.
+        worst_output_error, worst_output_kind: The worst single state's, from the same source.
+        acceptance, acceptance_interval, acceptance_kind, acceptance_source: The same for the
+            acceptance.
+    """
 
+    error: float | None
+    error_interval: Interval
+    kind: str
+    source: str
+    worst_output_error: float | None
+    worst_output_kind: str
+    acceptance: float
+    acceptance_interval: Interval
+    acceptance_kind: str
+    acceptance_source: str
 
-def resolved(part: float, whole: float) -> Estimate:
-    """Return an exact ratio, or an upper bound where it is lost in rounding."""
-    if whole < RESOLUTION:
-        return Estimate(None, (0.0, 1.0), BOUND)
-    if part < RESOLUTION:
-        limit = min(2 * RESOLUTION / whole, 1.0)
-        return Estimate(limit, (0.0, limit), BOUND)
-    interval = (part - RESOLUTION) / whole, min((part + RESOLUTION) / whole, 1.0)
-    return Estimate(part / whole, interval, EXACT)
+    @property
+    def fidelity(self) -> float | None:
+        """1 - `error`."""
+        return None if self.error is None else 1 - self.error
 
 
 @dataclass(frozen=True)
 class Simulation(Figures):
-    """What Aer found for a protocol under noise.
+    """What a simulation found for a protocol under noise. Quote `best`.
 
-    A figure's kind is "exact", "sampled" or "bound". Sampled figures have 95% Clopper-Pearson
-    intervals, and an exact error's interval covers rounding. "bound" means that no error was seen,
+    A figure's kind is "exact", "sampled" or "bound". Sampled figures have intervals of at least 95%
+    confidence, and an exact error's interval covers rounding. "bound" means that no error was seen,
     or that it is below floating-point resolution: the error is then the top of its interval, and
     the fidelity the bottom of its own.
 
     Attributes:
         name, layout, qubits: The circuit that was simulated.
-        method: Aer's "density_matrix", "statevector" or "stabilizer".
+        method: "pauli", or Aer's "density_matrix", "statevector" or "stabilizer".
         shots, accepted, damaged, seed: The runs, those accepted, those of them with a damaged
-            output, and the seed that repeats them. None when exact.
-        acceptance: The chance that a run is accepted.
+            output, and the seed that repeats them. None when nothing was sampled. The Pauli method
+            samples faulty runs only and weighs them, so its `accepted` and `damaged` are what
+            `shots` ordinary runs would give on average, rounded.
+        acceptance: The chance that a run is accepted; see `acceptance_kind`.
         error: The chance that an accepted run has any damaged output; see `kind`. None if no run
             was accepted.
         output_errors: The same for each output state; see `output_kinds`.
@@ -70,10 +76,12 @@ class Simulation(Figures):
     >>> result = qd.simulate("15-to-1", p=0.01)
     >>> result.method, f"{result.acceptance:.6f}", f"{result.fidelity:.8f}"
     ('density_matrix', '0.860090', '0.99996391')
+    >>> result.best.kind, result.density_matrix.num_qubits
+    ('exact', 1)
     """
 
     name: str
-    layout: Layout
+    layout: str
     method: str
     qubits: int
     shots: int | None
@@ -82,6 +90,7 @@ class Simulation(Figures):
     seed: int | None
     acceptance: float
     acceptance_interval: Interval
+    acceptance_kind: str = field(repr=False)
     error: float | None
     error_interval: Interval
     kind: str
@@ -90,11 +99,39 @@ class Simulation(Figures):
     output_kinds: tuple[str, ...] = field(repr=False)
     counted: Analysis | None = field(repr=False)
     notes: tuple[str, ...]
+    _state: tuple[tuple[complex, ...], ...] | None = field(repr=False, compare=False)
 
     @property
-    def acceptance_kind(self) -> str:
-        """Either "exact" or "sampled"."""
-        return EXACT if self.shots is None else SAMPLED
+    def best(self) -> BestFigures:
+        """The sharper of these figures and the counted ones, each with its kind and source."""
+        counted, error, passing = self.counted, self._named(self), self._named(self)
+        if counted is not None and _is_sharper(counted.error_estimate, self.error_estimate):
+            error = self._named(counted)
+        if counted is not None and _is_sharper(
+            counted.acceptance_estimate, self.acceptance_estimate
+        ):
+            passing = self._named(counted)
+        worst = error[0].worst_output_estimate
+        return BestFigures(
+            error[0].error,
+            error[0].error_interval,
+            error[0].kind,
+            error[1],
+            worst.value,
+            worst.kind,
+            passing[0].acceptance,
+            passing[0].acceptance_interval,
+            passing[0].acceptance_kind,
+            passing[1],
+        )
+
+    def _named(self, figures: Figures) -> tuple[Figures, str]:
+        return figures, self.method if figures is self else COUNTING
+
+    @property
+    def density_matrix(self) -> DensityMatrix | None:
+        """The accepted state of up to 6 output qubits, from the method "density_matrix"."""
+        return None if self._state is None else DensityMatrix(np.array(self._state))
 
     @property
     def output_kind(self) -> str:
@@ -118,9 +155,21 @@ class Simulation(Figures):
 
     def as_dict(self) -> dict[str, Any]:
         """Return every figure as JSON data."""
-        names = [f.name for f in fields(self)]
-        names += ["acceptance_kind", "fidelity", "fidelity_interval", "output_fidelities"]
+        names = [f.name for f in fields(self) if not f.name.startswith("_")]
+        names += ["output_kind", "fidelity", "fidelity_interval", "output_fidelities"]
         record = {name: getattr(self, name) for name in names}
         keys = ("acceptance", "acceptance_kind", "error", "kind", "output_errors", "output_kind")
         record["counted"] = self.counted and {key: getattr(self.counted, key) for key in keys}
-        return record
+        return {
+            "name": self.name,
+            "best": {**asdict(self.best), "fidelity": self.best.fidelity},
+            **record,
+        }
+
+
+def _is_sharper(counted: Estimate, simulated: Estimate) -> bool:
+    """Prefer the narrower interval, or a leading term to a bound that it agrees with."""
+    (low, high), (least, most) = counted.interval, simulated.interval
+    if counted.kind == LEADING_ORDER and simulated.kind == BOUND:
+        return least <= (counted.value or 0.0) <= most
+    return high - low <= most - least

@@ -1,41 +1,41 @@
-"""Running a protocol on Aer under noise."""
+"""Running a protocol under noise: the options, and the choice of a circuit."""
 
-from collections import Counter
-from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from typing import get_args
 
-import numpy as np
+from qiskit.providers import BackendV2
 from qiskit_aer.noise import NoiseModel
 
-from qiskit_distill.algebra import AcceptanceRule, PhasePolynomial, all_zero, qubit_ranges, tensor
-from qiskit_distill.analysis import Decoder
 from qiskit_distill.common import (
-    BOUND,
     DistillError,
-    Estimate,
     Layout,
     Method,
+    Optimize,
     Progress,
+    check_choice,
     check_integer,
+    check_probability,
+    check_seconds,
     check_seed,
+    check_type,
     no_progress,
 )
-from qiskit_distill.ir import T_GATES, PlainCircuit
-from qiskit_distill.protocols import Protocol, ProtocolLike, analyze, get_protocol
-from qiskit_distill.simulation import _aer
-from qiskit_distill.simulation._method import RunPlan, choose_method
-from qiskit_distill.simulation._noise import Noise, build_model
-from qiskit_distill.simulation._result import Simulation, proportion, resolved
-from qiskit_distill.verification import stand_in
+from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
+from qiskit_distill.simulation._backend import compiled_for
+from qiskit_distill.simulation._coverage import coverage_notes
+from qiskit_distill.simulation._figures import (
+    count,
+)
+from qiskit_distill.simulation._method import (
+    MAX_STATEVECTOR_QUBITS,
+    Effort,
+    LaidOut,
+)
+from qiskit_distill.simulation._noise import ModelErrors, Noise, Rates
+from qiskit_distill.simulation._result import Simulation
+from qiskit_distill.simulation._runner import Runner
 
-_COUNTING_SECONDS = 2.0
-
-
-class _Figures(NamedTuple):
-    acceptance: Estimate
-    errors: list[Estimate]  # The block's, then each state's.
-    accepted: int | None = None
-    damaged: int | None = None
+_SMALL_ENOUGH = 8  # Qubits. A narrower layout would save no time.
 
 
 def simulate(
@@ -43,175 +43,152 @@ def simulate(
     p: float = 0.0,
     *,
     over_rotation: float = 0.0,
+    t_depolarizing: float = 0.0,
     clifford_error: float = 0.0,
     readout_error: float = 0.0,
+    idle_error: float = 0.0,
     noise_model: NoiseModel | None = None,
+    backend: BackendV2 | None = None,
+    twirl: bool = False,
     layout: Layout | None = None,
+    qubits: int | None = None,
+    optimize: Optimize | None = None,
+    measure_z: bool = False,
     method: Method | None = None,
     correct: int = 0,
     shots: int | None = None,
+    precision: float = 0.05,
+    seconds: float = 30.0,
     seed: int | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
-    """Run a protocol's circuit on Aer, and report its acceptance and output fidelity.
+    """Run a protocol's circuit under noise, and report its acceptance and output fidelity.
 
     Args:
         protocol: Anything that `get_protocol` takes.
-        p, over_rotation, clifford_error, readout_error: As in `qiskit_distill.noise_model`.
-        noise_model: Your own model, in place of those. It must name our gates: `t`, `tdg`, `cx`...
-        layout: By default "compact", or "recycled" if that is narrower and the noise is such that
-            both give the same figures.
-        method: By default the exact density matrix where it fits, a sampled statevector above
-            that, and the verified Clifford stand-in on the stabilizer method for the rest.
+        p: The chance of a Z error after each T gate: the paper's model.
+        over_rotation: Radians by which each T gate turns too far.
+        t_depolarizing: The chance of X, Y or Z after each T gate.
+        clifford_error: The chance of a random non-identity Pauli error after each Clifford gate.
+        readout_error: The chance that a measured bit is wrong.
+        idle_error: The chance of X, Y or Z on a qubit in each circuit layer in which it waits.
+        noise_model: Your own model, in place of all rates but `idle_error`. It must name the
+            circuit's gates: `t`, `tdg`, `cx`... The notes list the gates that it misses.
+        backend: Compile the circuit for this backend, keeping every T gate, and use its noise, or
+            `noise_model` if given. The rates add to it. Where Aer has no exact figure, the noise is
+            twirled for the Pauli method.
+        twirl: Replace every error by its Pauli twirl.
+        layout: By default "compact", or "original" for a circuit of your own. Where only T gates
+            fail, so that all layouts give the same figures, a narrow one.
+        qubits: As in `Protocol.circuit`.
+        optimize: As in `Protocol.circuit`.
+        measure_z: As in `Protocol.circuit`.
+        method: By default Aer's exact "density_matrix" where it fits. Otherwise "pauli" for Pauli
+            noise beyond the paper's, and Aer's sampled "statevector" or "stabilizer" for the rest.
         correct: How many faults to correct with `Protocol.decoder`.
-        shots: For sampled methods. By default as many as take a few seconds.
+        shots: The runs to sample. By default Aer takes a few seconds' worth.
+        precision: Without `shots`, the Pauli method runs until the error is known to this share.
+        seconds: It stops sooner after about this much processor time, which is estimated from
+            the work done, so that a seed fixes the result.
         seed: By default a fresh one, which the result records.
         progress: Called as `progress(what, done, total)`.
 
-    >>> result = simulate("116-to-12", p=0.001, shots=1000, seed=1)
-    >>> result.method, result.kind, result.fidelity < 1
-    ('stabilizer', 'bound', True)
+    Returns:
+        The figures. Its `best` holds the sharpest.
+
+    Raises:
+        DistillError: If no method takes this circuit and noise. The message says what would work.
+
+    >>> result = simulate("116-to-12", p=0.001, clifford_error=1e-6, seed=1)
+    >>> result.method, result.kind, f"{result.error:.0e}"
+    ('pauli', 'sampled', '1e-05')
     """
-    built = build_model(p, over_rotation, clifford_error, readout_error, kraus=False)
-    if noise_model is not None and (p or over_rotation or clifford_error or readout_error):
-        raise DistillError("give either noise_model or error rates, not both")
-    noise = Noise(built if noise_model is None else noise_model)
-    if noise_model is not None and (rates := noise.pauli_rates):
-        noise = Noise(build_model(rates[0], 0, 0, rates[1], kraus=False))
-    seed, shots = (
-        check_seed(seed),
+    rates = Rates(p, over_rotation, t_depolarizing, clifford_error, readout_error, idle_error)
+    noise = _noise(rates, noise_model, backend)
+    check_choice("method", method, (None, *get_args(Method)))
+    correct = check_integer("correct", correct, 0)
+    effort = Effort(
         None if shots is None else check_integer("shots", shots, 1, 10**10),
+        check_probability("precision", precision),
+        check_seconds("seconds", seconds),
+        check_seed(seed),
     )
     protocol = get_protocol(protocol)
-    how = choose_method(
-        protocol,
-        noise,
-        layout=layout,
-        method=method,
-        shots=shots,
-        correct=check_integer("correct", correct, 0),
+    notes = list(protocol.notes)
+    name = layout or protocol.default_layout(
+        measure_z=measure_z, is_reshaped=bool(qubits or optimize) or noise.is_the_papers
     )
-    plain = protocol.plain_circuit(how.layout)
-    notes = [] if noise_model is None else _coverage(noise, plain)
-    if how.shots:
-        decoder = protocol.decoder(correct, how.layout) if correct else None
-        figures = _sampled(protocol, how, noise, decoder, seed, progress)
-    else:
-        figures = _exact(protocol, plain, noise)
-    counted = None
-    if (rates := noise.pauli_rates) and not rates[1]:
-        with suppress(DistillError):  # Aer's figures stand even where counting does not apply.
-            counted = analyze(protocol, rates[0], correct=correct, budget=_COUNTING_SECONDS)
-    block, *states = figures.errors
+    given = narrow = LaidOut(name, protocol.plain_circuit(name, qubits, optimize, measure_z))
+    if backend is not None:
+        given = narrow = LaidOut(name, compiled_for(given.plain, backend, effort.seed % 2**32))
+        notes.append(_compiled_note(given, backend, rates))
+    elif name == "compact" and not (layout or qubits or optimize) and noise.is_diagonal_on_t:
+        narrow = _narrowest(protocol, given)
+    notes += coverage_notes(noise, given.plain, is_compiled=backend is not None)
+    runner = Runner(protocol, given, narrow, correct, effort, progress)
+    used, circuit, found = runner.run(noise, method, twirl=twirl, may_twirl=backend is not None)
+    notes += found.notes
+    block, *states = found.errors
+    if block.value is None:
+        notes.append("no run was accepted, so there is no fidelity")
+    if not noise.is_diagonal_on_t:
+        notes.append(f"with this noise the figures depend on the layout; these are for {name}")
+    effective = noise.twirled() if twirl else noise
     return Simulation(
         name=protocol.name,
-        layout=how.layout,
-        method=how.name,
-        qubits=plain.qubits,
-        shots=how.shots or None,
-        accepted=figures.accepted,
-        damaged=figures.damaged,
-        seed=seed if how.shots else None,
-        acceptance=figures.acceptance.value or 0.0,
-        acceptance_interval=figures.acceptance.interval,
+        layout=circuit.layout,
+        method=used,
+        qubits=circuit.plain.qubits,
+        shots=found.shots,
+        accepted=found.accepted,
+        damaged=found.damaged,
+        seed=effort.seed if found.shots or backend is not None else None,
+        acceptance=found.acceptance.value or 0.0,
+        acceptance_interval=found.acceptance.interval,
+        acceptance_kind=found.acceptance.kind,
         error=block.value,
         error_interval=block.interval,
         kind=block.kind,
         output_errors=tuple(state.value for state in states),
         output_error_intervals=tuple(state.interval for state in states),
         output_kinds=tuple(state.kind for state in states),
-        counted=counted,
-        notes=(*notes, *_notes(how, figures)),
+        counted=count(protocol, effective.rates.p, correct) if effective.is_the_papers else None,
+        notes=tuple(notes),
+        _state=found.state,
     )
 
 
-def _masks(protocol: Protocol) -> list[int]:
-    """Return the output qubits of the whole block, then of each state."""
-    ranges = qubit_ranges(state.num_qubits for state in protocol.states)
-    masks = [(1 << qubits.stop) - (1 << qubits.start) for qubits in ranges]
-    return [sum(masks), *masks]
+def _noise(rates: Rates, model: NoiseModel | None, backend: BackendV2 | None) -> Noise:
+    if backend is not None:
+        check_type("backend", backend, BackendV2)
+        if model is None:  # An AerSimulator carries its model as an option.
+            model = getattr(backend.options, "noise_model", None) or NoiseModel.from_backend(
+                backend
+            )
+        return Noise(rates, ModelErrors(model))
+    if model is None:
+        return Noise(rates)
+    if not rates.has_only("idle_error"):
+        raise DistillError("give either noise_model or error rates, not both")
+    errors = ModelErrors(model)
+    if (same := errors.as_rates()) is None:
+        return Noise(rates, errors)
+    return Noise(replace(same, idle_error=rates.idle_error))
 
 
-def _exact(protocol: Protocol, plain: PlainCircuit, noise: Noise) -> _Figures:
-    circuit = _aer.noisy_circuit(plain, plain.ops, tensor(protocol.states), noise, exact=True)
-    chances = _aer.exact_probabilities(circuit)
-    total, patterns = float(chances.sum()), np.arange(len(chances))
-    errors = [
-        resolved(float(chances[patterns & mask != 0].sum()), total) for mask in _masks(protocol)
-    ]
-    acceptance = min(total, 1.0)
-    return _Figures(Estimate(acceptance, (acceptance, acceptance), ""), errors)
+def _narrowest(protocol: Protocol, compact: LaidOut) -> LaidOut:
+    plain = compact.plain
+    if (
+        "recycled" not in protocol.layouts
+        or plain.qubits <= _SMALL_ENOUGH
+        or plain.outputs > MAX_STATEVECTOR_QUBITS
+    ):
+        return compact
+    recycled = LaidOut("recycled", protocol.plain_circuit("recycled"))
+    return min(compact, recycled, key=lambda circuit: circuit.plain.qubits)
 
 
-def _sampled(
-    protocol: Protocol,
-    how: RunPlan,
-    noise: Noise,
-    decoder: Decoder | None,
-    seed: int,
-    progress: Progress,
-) -> _Figures:
-    plain = protocol.plain_circuit(how.layout)
-    rule, first_output = plain.rule, plain.bits
-    if how.name != "stabilizer":
-        circuit = _aer.noisy_circuit(plain, plain.ops, tensor(protocol.states), noise)
-    else:
-        protocol.verify(how.layout)
-        if how.folded:
-            circuit = _aer.folded_circuit(plain, *noise.pauli_rates or ())
-            first_output = len(rule.parities)
-            rule = AcceptanceRule(all_zero(first_output))
-        else:
-            circuit = _aer.noisy_circuit(plain, stand_in(plain.ops), PhasePolynomial(0), noise)
-    damages: Counter[int] = Counter()
-    for word, count in _aer.sample(
-        circuit, how.name, how.batches, seed, progress, how.branch
-    ).items():
-        failed = rule.syndrome(word)
-        if failed and decoder is None:
-            continue
-        repair = 0 if decoder is None else decoder.repair(failed)
-        if repair is not None:
-            damages[word >> first_output ^ repair] += count
-    accepted = damages.total()
-    hits = [
-        sum(count for damage, count in damages.items() if damage & mask)
-        for mask in _masks(protocol)
-    ]
-    acceptance = proportion(accepted, how.shots, bound_at_zero=False)
-    return _Figures(acceptance, [proportion(hit, accepted) for hit in hits], accepted, hits[0])
-
-
-def _coverage(noise: Noise, plain: PlainCircuit) -> list[str]:
-    """Refuse a user's model that misses the circuit, and note one that misses its T gates."""
-    used = {op.name for op in plain.ops}
-    if noise.gates and not noise.gates & used:
-        raise DistillError(
-            f"the noise model acts on {', '.join(sorted(noise.gates))}, but the circuit has only "
-            f"{', '.join(sorted(used))}"
-        )
-    struck = {op.name for op in plain.ops if noise.gate_error(op)}
-    misread = any(noise.readout_error(op) for op in plain.ops if op.bit is not None)
-    if noise.gates and not (struck or misread):
-        raise DistillError(
-            f"the noise model's errors are on other qubits than those where this circuit of "
-            f"{plain.qubits} qubits has {', '.join(sorted(noise.gates & used))}"
-        )
-    return [f"the noise model has no error on `{n}`" for n in T_GATES if n in used - struck]
-
-
-def _notes(how: RunPlan, figures: _Figures) -> list[str]:
-    notes = []
-    if how.name == "stabilizer":
-        moved = ", with its errors moved through the gates to the end" if how.folded else ""
-        notes.append(f"ran the Clifford stand-in of the symbolically verified circuit{moved}")
-    if figures.errors[0].value is None:
-        notes.append("no run was accepted, so there is no fidelity")
-    elif figures.errors[0].kind == BOUND:
-        cause = (
-            f"no error in {figures.accepted} accepted runs"
-            if how.shots
-            else "the error is below floating-point resolution"
-        )
-        notes.append(f"{cause}, so the error shown is an upper bound")
-    return notes
+def _compiled_note(circuit: LaidOut, backend: BackendV2, rates: Rates) -> str:
+    pairs = sum(len(gate.qubits) == 2 for gate in circuit.plain.gates)
+    waiting = "" if rates.idle_error else "; waiting qubits get no noise without idle_error"
+    return f"compiled for {backend.name}, with {pairs} two-qubit gates{waiting}"

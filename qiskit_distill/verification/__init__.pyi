@@ -1,12 +1,12 @@
 from ._deferred import UnreadableCircuit as UnreadableCircuit
 from ._effects import FaultTable as FaultTable
+from ._factory import Correction as Correction
+from ._factory import Factory as Factory
+from ._factory import read_factory as read_factory
 from ._path_sum import VerificationError as VerificationError
 from ._path_sum import verify as verify
 from ._runs import FaultyRuns as FaultyRuns
-from ._runs import Outcomes as Outcomes
-from ._runs import Site as Site
 from ._runs import single_fault_chances as single_fault_chances
-from ._runs import uniform_outcomes as uniform_outcomes
 from ._runs_kernel import Circuit as Circuit
 from ._runs_kernel import Repairs as Repairs
 from ._runs_kernel import Sites as Sites
@@ -14,5 +14,8 @@ from ._runs_kernel import add_run as add_run
 from ._runs_kernel import mix as mix
 from ._runs_kernel import random_word as random_word
 from ._runs_kernel import workspace as workspace
+from ._sites import Outcomes as Outcomes
+from ._sites import Site as Site
+from ._sites import uniform_outcomes as uniform_outcomes
 from ._z_faults import fault_matrix as fault_matrix
 from ._z_faults import stand_in as stand_in

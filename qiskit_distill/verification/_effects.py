@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill.algebra import Bits, Generators, PhasePolynomial, gf2, to_rotations
+from qiskit_distill.algebra import Bits, Generators, PhasePolynomial, gf2
 from qiskit_distill.ir import Location, PlainCircuit
 from qiskit_distill.verification._deferred import (
     FRESH,
@@ -57,14 +57,7 @@ class FaultTable:
         self.plain, self._circuit = plain, DeferredCircuit(plain)
         self._frame = frame = Frame(self._circuit)
         self._outputs = self._circuit.qubit_wires[: plain.outputs]
-        self._undoing = [
-            ([self._outputs[i] for i in parity], -1 if power < 4 else 1)
-            for parity, power in to_rotations(target).items()
-            for _ in range(min(power, 8 - power))
-        ]
-        for wires, power in self._undoing:
-            if not frame.rotate(product(frame.z[w] for w in wires), power, virtual=True):
-                raise UnreadableCircuit("the outputs do not commute with the rotations")
+        self._undoing = frame.undo(target, [frame.z[wire] for wire in self._outputs])
         bit_wires = self._circuit.bit_wires
         self._checks = [[bit_wires[b] for b in bits if b in bit_wires] for bits in plain.parities]
         self._steering: list[tuple[int, ...]] = []
@@ -147,8 +140,8 @@ class FaultTable:
             sweep.flip_by_x(wires_read, 1 << index)
         for index, wire in enumerate(self._outputs, self.checks):
             sweep.z[wire] ^= 1 << index
-        for wires, _ in reversed(self._undoing):
-            sweep.reverse_by_x(wires)
+        for parity in reversed(self._undoing):
+            sweep.reverse_by_x([self._outputs[index] for index in parity])
         most = MAX_TABLE_BYTES // (16 * (form_words + rotation_words))
         for position in sorted(at, reverse=True):
             sweep.back_to(position)

@@ -8,14 +8,14 @@ that it acts on, so ancillas can be uncomputed and used again.
 A Pauli operator is (x, z, phase) for i**phase X**x Z**z, with a bit for each wire.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_distill.algebra import Bits, combine, gf2
+from qiskit_distill.algebra import Bits, PhasePolynomial, combine, gf2, to_rotations
 from qiskit_distill.verification._deferred import (
     FRESH,
     ROTATION,
@@ -133,6 +133,18 @@ class Frame:
                 f"the circuit is past the limit of {MAX_FORM_BITS:,} rotations times qubits"
             )
         return True
+
+    def undo(self, gate: PhasePolynomial, zs: Sequence[Pauli]) -> list[tuple[int, ...]]:
+        """Apply the inverse of a gate on logical qubits. Return each new rotation's qubits."""
+        added = []
+        for parity, power in to_rotations(gate).items():
+            for _ in range(min(power, 8 - power)):
+                if not self.rotate(
+                    product(zs[i] for i in parity), -1 if power < 4 else 1, virtual=True
+                ):
+                    raise UnreadableCircuit("the outputs do not commute with the rotations")
+                added.append(parity)
+        return added
 
     def _make_commute(self, axis: Pauli, new: int) -> None:
         """Multiply the generators that anticommute with a new axis by a stabilizer that does."""

@@ -1,9 +1,7 @@
 """A circuit together with the Pauli faults that it can have, ready for the kernels."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,26 +11,10 @@ from qiskit_distill.common import threaded_map
 from qiskit_distill.ir import Location
 from qiskit_distill.verification._effects import FaultTable
 from qiskit_distill.verification._runs_kernel import Circuit, Repairs, Sites, hash_rows, list_runs
-
-Outcomes = tuple[tuple[int, float], ...]
-"""Pauli operators with their shares. Bits 2j and 2j + 1 are X and Z on a location's qubit j."""
+from qiskit_distill.verification._sites import Outcomes, Site, uniform_outcomes
 
 _ALMOST_SURE = 1 - 2.0**-50  # Odds must be finite.
 _CHUNKS = 32
-
-
-class Site(NamedTuple):
-    """A location, its chance to fail, and what then happens."""
-
-    location: Location
-    chance: float
-    outcomes: Outcomes
-
-
-@cache
-def uniform_outcomes(qubits: int) -> Outcomes:
-    """Return every Pauli operator but the identity, with equal shares."""
-    return tuple((pauli, 1 / (4**qubits - 1)) for pauli in range(1, 4**qubits))
 
 
 class FaultyRuns:

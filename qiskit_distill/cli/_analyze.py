@@ -1,0 +1,131 @@
+"""The command `analyze`."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from qiskit_distill.cli import _options as options
+from qiskit_distill.cli._output import labelled, labelled_acceptance, print_table, say
+from qiskit_distill.cli._report import report
+from qiskit_distill.common import EXACT, LEADING_ORDER
+
+if TYPE_CHECKING:
+    from qiskit_distill.analysis import Analysis
+
+_GATES_SHOWN = 5
+
+
+def analyze(
+    p: options.P,
+    names: options.Names = None,
+    everything: options.All = False,
+    clifford_error: options.CliffordError = None,
+    idle_error: options.IdleError = None,
+    layout: options.Layout = None,
+    qubits: options.Qubits = None,
+    optimize: options.Optimize = None,
+    measure_z: options.MeasureZ = False,
+    correct: options.Correct = 0,
+    max_weight: Annotated[
+        int, Option(help="Count faults up to this weight, even past the distance.")
+    ] = 0,
+    budget: Annotated[float, Option(help="Seconds that listing faults may take.")] = 120.0,
+    outputs: options.Outputs = None,
+    output_qubits: options.OutputQubits = None,
+    checks: options.Checks = None,
+    as_json: options.Json = False,
+) -> None:
+    """Count faults to get acceptance and error, however small."""
+    from qiskit_distill.protocols import analyze
+
+    run = partial(
+        analyze,
+        p=p,
+        clifford_error=clifford_error,
+        idle_error=idle_error,
+        layout=layout,
+        qubits=qubits,
+        optimize=optimize,
+        measure_z=measure_z,
+        correct=correct,
+        max_weight=max_weight,
+        budget=budget,
+    )
+    report(names, everything, (outputs, output_qubits, checks), run, None if as_json else _print)
+
+
+def _print(results: list["Analysis"]) -> None:
+    tables = [dict([*_analysis_rows(result), *_clifford_rows(result)]) for result in results]
+    if len(tables) == 1:
+        print_table(tables[0].items())
+        return
+    groups = [
+        ["leading term", "error", "worst output's error"],
+        ["acceptance", "inputs per output"],
+        ["Clifford coefficient", "Clifford rejection", "Clifford leads from"],
+    ]
+    for index, group in enumerate(x for x in groups if x[0] in tables[0]):
+        if index:
+            say()
+        columns = ["name", *group]
+        print_table([columns, *([table[column] for column in columns] for table in tables)])
+
+
+def _clifford_rows(result: "Analysis") -> Iterable[tuple[str, object]]:
+    if result.clifford_coefficient is None:
+        return
+    yield "circuit", f"{result.layout} layout, Clifford error q = {result.clifford_error:g}"
+    yield "Clifford coefficient", labelled(result.clifford_coefficient, EXACT)
+    yield "Clifford rejection", labelled(result.clifford_rejection, EXACT)
+    yield "Clifford leads from", f"q = {labelled(result.clifford_crossover, LEADING_ORDER, 2)}"
+    if result.idle_error is not None:
+        yield "idle error", f"{result.idle_error:g}"
+        yield "idle coefficient", labelled(result.idle_coefficient, EXACT)
+        yield "idle rejection", labelled(result.idle_rejection, EXACT)
+    for gate in (result.worst_gates or ())[:_GATES_SHOWN]:
+        where = f"{gate.name} {','.join(map(str, gate.qubits))}"
+        yield f"gate {gate.index}", f"{where} adds {gate.coefficient:.3g} q ({EXACT})"
+
+
+def _analysis_rows(result: "Analysis") -> Iterable[tuple[str, object]]:
+    from qiskit_distill.algebra import summarize
+
+    yield "name", result.name
+    yield (
+        "protocol",
+        f"{result.inputs} T to {summarize(result.outputs)}, p = {result.p:g}"
+        + (f", correcting {result.correct}" if result.correct else ""),
+    )
+    yield "distance", result.distance or f"at least {result.distance_at_least}"
+    if result.witness:
+        yield "witness", f"faults on T gates {', '.join(map(str, result.witness))}"
+    yield (
+        "leading term",
+        f"{result.coefficient} p^{result.order}" if result.order else "not reached",
+    )
+    for weight, (passing, damaging) in enumerate(zip(result.passing, result.damaging, strict=True)):
+        if weight and passing:
+            yield f"weight {weight}", f"{passing} faults pass, {damaging} do damage (exact)"
+    yield "acceptance", labelled_acceptance(result.acceptance_estimate, 6)
+    yield "error", labelled(result.error, result.kind)
+    if result.kind != "exact" and result.error_interval != (0, 1):
+        yield (
+            "proved range of error",
+            f"{result.error_interval[0]:.4g} to {result.error_interval[1]:.4g}",
+        )
+    yield "worst output's error", labelled(max(result.output_errors), result.output_kind)
+    yield (
+        "mean output's error",
+        labelled(sum(result.output_errors) / len(result.outputs), result.output_kind),
+    )
+    yield "error / outputs", labelled(result.block_error_per_output, result.kind)
+    yield "inputs per output", labelled(result.inputs_per_output, result.acceptance_kind)
+    yield (
+        "break-even p",
+        f"{'>= ' if result.break_even_kind == 'bound' else ''}{result.break_even:.4g} "
+        f"({result.break_even_kind})",
+    )
+    if result.gamma is not None:
+        yield "gamma", labelled(result.gamma, "exact")

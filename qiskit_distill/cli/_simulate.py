@@ -1,0 +1,137 @@
+"""The command `simulate`."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from qiskit_distill.cli import _options as options
+from qiskit_distill.cli._output import (
+    labelled,
+    labelled_acceptance,
+    print_table,
+    say,
+)
+from qiskit_distill.cli._report import report
+from qiskit_distill.common import BOUND, EXACT, SAMPLED, DistillError, Estimate
+
+if TYPE_CHECKING:
+    from qiskit_distill.simulation import Simulation
+
+
+def simulate(
+    names: options.Names = None,
+    everything: options.All = False,
+    p: Annotated[float | None, Option("-p", help="The chance of a Z error on each T gate.")] = None,
+    over_rotation: Annotated[
+        float | None, Option(help="Radians by which each T gate turns too far.")
+    ] = None,
+    t_depolarizing: options.TDepolarizing = None,
+    clifford_error: options.CliffordError = None,
+    readout_error: options.ReadoutError = None,
+    idle_error: options.IdleError = None,
+    twirl: Annotated[
+        bool, Option("--twirl", help="Replace each error by its Pauli twirl.")
+    ] = False,
+    layout: options.Layout = None,
+    qubits: options.Qubits = None,
+    optimize: options.Optimize = None,
+    measure_z: options.MeasureZ = False,
+    method: Annotated[
+        Any,
+        Option(
+            parser=str, metavar="NAME", help="pauli, density_matrix, statevector or stabilizer."
+        ),
+    ] = None,
+    correct: options.Correct = 0,
+    shots: options.Shots = None,
+    precision: Annotated[
+        float, Option(help="The Pauli method's aim, as a share of the error.")
+    ] = 0.05,
+    seconds: Annotated[float, Option(help="About the most processor time that it takes.")] = 30.0,
+    seed: options.Seed = None,
+    outputs: options.Outputs = None,
+    output_qubits: options.OutputQubits = None,
+    checks: options.Checks = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run protocols under noise, and report acceptance and output fidelity."""
+    from qiskit_distill.simulation import simulate
+
+    rates = {
+        "p": p,
+        "over_rotation": over_rotation,
+        "t_depolarizing": t_depolarizing,
+        "clifford_error": clifford_error,
+        "readout_error": readout_error,
+        "idle_error": idle_error,
+    }
+    given: dict[str, Any] = {name: rate for name, rate in rates.items() if rate is not None}
+    if not given:
+        raise DistillError("give an error rate, such as -p 0.01")
+    run = partial(
+        simulate,
+        **given,
+        twirl=twirl,
+        layout=layout,
+        qubits=qubits,
+        optimize=optimize,
+        measure_z=measure_z,
+        method=method,
+        correct=correct,
+        shots=shots,
+        precision=precision,
+        seconds=seconds,
+        seed=seed,
+    )
+    report(names, everything, (outputs, output_qubits, checks), run, None if as_json else _print)
+
+
+def _print(results: list["Simulation"]) -> None:
+    for result in results:
+        say(f"{result.name}: {result.layout} layout, {result.qubits} qubits, {result.method}")
+        if result.shots is not None:
+            say(f"  {result.shots} shots, seed {result.seed}, 95% intervals")
+        found = [result.acceptance_estimate, result.error_estimate, result.worst_output_estimate]
+        columns = [_column("Pauli method" if result.method == "pauli" else "Aer", *found)]
+        if result.counted is not None:
+            counted, best = result.counted, result.best
+            if best.acceptance_source != result.method:
+                found[0] = counted.acceptance_estimate
+            if best.source != result.method:
+                found[1:] = counted.error_estimate, counted.worst_output_estimate
+            columns.insert(0, _column(f"best ({best.source})", *found))
+        labels = ["", "  acceptance", "  fidelity", "  error", "  worst output"]
+        rows = list(zip(labels, *columns, strict=True))
+        print_table(rows if len(result.output_errors) > 1 else rows[:-1])
+        say()
+
+
+def _column(title: str, acceptance: Estimate, error: Estimate, worst: Estimate) -> list[str]:
+    passing = (
+        _estimate(acceptance) if acceptance.kind == SAMPLED else labelled_acceptance(acceptance, 6)
+    )
+    return [title, passing, _fidelity(error), _estimate(error), _estimate(worst)]
+
+
+def _estimate(estimate: Estimate) -> str:
+    value, (low, high), kind = estimate.value, estimate.interval, estimate.kind
+    if value is None or kind == BOUND:
+        return labelled(value, kind, 2)
+    if kind == SAMPLED:
+        return f"{value:.4g} [{low:.4g}, {high:.4g}] ({kind})"
+    if kind == EXACT and high > low:  # Show no digit that rounding may have changed.
+        return labelled(value, kind, min(4, max(1, int(math.log10(value / (high - low))) + 1)))
+    return labelled(value, kind)
+
+
+def _fidelity(estimate: Estimate) -> str:
+    """Show enough digits that a fidelity never reads as 1."""
+    error, kind = estimate.value, estimate.kind
+    if error is None:
+        return "none"
+    relation = ">= " if kind == BOUND else ""
+    if error < 1e-9:
+        return f"{relation}1 - {error:.2g} ({kind})"
+    return f"{relation}{1 - error:.{2 - math.floor(math.log10(error))}f} ({kind})"

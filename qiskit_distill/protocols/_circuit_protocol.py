@@ -1,0 +1,124 @@
+"""The protocol of a user's own circuit."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qiskit.circuit import Clbit, QuantumCircuit, Qubit, Register
+
+from qiskit_distill.common import DistillError, Layout, Optimize, check_integer
+from qiskit_distill.files import FilePath, decode_text
+from qiskit_distill.ir import PlainCircuit, flatten, load_qasm
+from qiskit_distill.protocols._code_protocol import CodeProtocol
+from qiskit_distill.protocols._inferred import Inferred
+from qiskit_distill.protocols._protocol import Parts
+from qiskit_distill.verification import Factory, read_factory
+
+QubitLike: TypeAlias = int | Qubit
+CheckLike: TypeAlias = int | Clbit | Iterable[int | Clbit]
+
+_HEAD_BYTES = 2**16
+_QASM = re.compile(r"^\s*(OPENQASM\s+\d|include\s+\"|qreg\s+\w|qubit\s*\[)", re.MULTILINE)
+
+
+class CircuitProtocol(CodeProtocol):
+    """The code that a circuit runs, with that circuit as the layout "original"."""
+
+    layouts = (*CodeProtocol.layouts, "original")
+    _original: PlainCircuit
+
+    def __init__(self, factory: Factory, name: str | None) -> None:
+        super().__init__(factory.code, name)
+        rule = factory.rule
+        inferred = Inferred(
+            factory.output_qubits,
+            factory.holders,
+            rule.parities,
+            tuple(rule.odd >> index & 1 for index in range(len(rule.parities))),
+            tuple((op.name, op.qubits) for op in factory.clifford),
+            tuple((x.gate, x.qubit, x.bits) for x in factory.corrections),
+            factory.ignored_bits,
+        )
+        self.__dict__.update(
+            _original=factory.circuit, inferred=inferred, notes=_notes(inferred, factory.circuit)
+        )
+
+    def _parts(self) -> Parts:
+        plain = self._original
+        return *super()._parts(), repr((plain.ops, plain.written, plain.rule, plain.places))
+
+    def _build(self, layout: Layout, qubits: int | None, optimize: Optimize | None) -> PlainCircuit:
+        return self._original if layout == "original" else super()._build(layout, qubits, optimize)
+
+
+def _notes(inferred: Inferred, plain: PlainCircuit) -> tuple[str, ...]:
+    notes = []
+    if plain.is_tidied:
+        notes.append(
+            "the circuit has angles that are no multiples of pi/4 and cancel, as Qiskit's "
+            "optimization levels 2 and 3 leave them; figures are for the circuit with those "
+            "rotations merged"
+        )
+    if len(inferred.holders) > len(inferred.output_qubits):
+        notes.append(
+            f"the outputs end spread over {len(inferred.holders)} qubits; figures are for an ideal "
+            "decoding that corrects nothing"
+        )
+    if inferred.corrections:
+        notes.append("the circuit leaves a Pauli correction to its user; figures take it as ideal")
+    if inferred.ignored_bits:
+        notes.append("the final measurements of the outputs were left out")
+    return tuple(notes)
+
+
+def is_circuit(source: object) -> bool:
+    """Return whether a source is a QuantumCircuit, or a file that begins as OpenQASM does."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, QuantumCircuit)
+    if not os.path.isfile(source):
+        return False
+    if Path(source).suffix.lower() in (".qasm", ".qasm2", ".qasm3"):
+        return True
+    try:
+        with open(source, "rb") as file:
+            return bool(_QASM.search(decode_text(file.read(_HEAD_BYTES))))
+    except OSError:
+        return False  # The reader of matrices then says why.
+
+
+def circuit_protocol(
+    source: QuantumCircuit | FilePath,
+    output_qubits: Iterable[QubitLike] | QubitLike | None,
+    checks: Iterable[CheckLike] | None,
+) -> CircuitProtocol:
+    """Read a circuit, or an OpenQASM file, as a factory."""
+    if isinstance(source, QuantumCircuit):
+        circuit, prefix = source, ""
+        name = None if re.fullmatch(r"circuit-?[\d-]*", circuit.name or "circuit") else circuit.name
+    else:
+        circuit, name, prefix = load_qasm(source).circuit, Path(source).stem, f"{source}: "
+    qubits = None if output_qubits is None else _indices(circuit, output_qubits, Qubit)
+    listed = checks if isinstance(checks, Iterable | Register) else [checks]
+    parities = None if checks is None else [_indices(circuit, parity, Clbit) for parity in listed]
+    try:
+        return CircuitProtocol(read_factory(flatten(circuit), qubits, parities), name)
+    except DistillError as error:
+        raise DistillError(f"{prefix}{error}") from None
+
+
+def _indices(circuit: QuantumCircuit, given: Any, kind: type) -> list[int]:
+    """Return the indices of one or several distinct qubits, or bits."""
+    what, known = (
+        ("an output qubit", circuit.qubits) if kind is Qubit else ("a check's bit", circuit.clbits)
+    )
+    indices = []
+    for item in given if isinstance(given, Iterable | Register) else [given]:
+        if isinstance(item, kind) and item not in known:
+            raise DistillError(f"{what} is not one of the circuit's: {item!r}")
+        index = circuit.find_bit(item).index if isinstance(item, kind) else item
+        indices.append(check_integer(what, index, 0, len(known) - 1))
+    if len(set(indices)) < len(indices):
+        raise DistillError(f"{what} is given twice in {indices}")
+    return indices

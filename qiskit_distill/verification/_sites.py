@@ -1,0 +1,23 @@
+"""Places where a circuit can fail, with their Pauli errors."""
+
+from functools import cache
+from typing import NamedTuple
+
+from qiskit_distill.ir import Location
+
+Outcomes = tuple[tuple[int, float], ...]
+"""Pauli operators with their shares. Bits 2j and 2j + 1 are X and Z on a location's qubit j."""
+
+
+class Site(NamedTuple):
+    """A location, its chance to fail, and what then happens."""
+
+    location: Location
+    chance: float
+    outcomes: Outcomes
+
+
+@cache
+def uniform_outcomes(qubits: int) -> Outcomes:
+    """Return every Pauli operator but the identity, with equal shares."""
+    return tuple((pauli, 1 / (4**qubits - 1)) for pauli in range(1, 4**qubits))
