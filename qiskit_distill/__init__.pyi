@@ -18,7 +18,6 @@ from .planning import plan as plan
 from .planning import plan_circuit as plan_circuit
 from .protocols import Inferred as Inferred
 from .protocols import Protocol as Protocol
-from .protocols import ProtocolWarning as ProtocolWarning
 from .protocols import analyze as analyze
 from .protocols import bootstrap as bootstrap
 from .protocols import chain as chain
@@ -27,6 +26,7 @@ from .protocols import get_protocol as get_protocol
 from .protocols import list_protocols as list_protocols
 from .simulation import BestFigures as BestFigures
 from .simulation import Simulation as Simulation
+from .simulation import expectation_value as expectation_value
 from .simulation import noise_model as noise_model
 from .simulation import postselect as postselect
 from .simulation import simulate as simulate

@@ -90,7 +90,9 @@ def test_our_own_circuits_read_back_with_their_figures(name, layout):
 
 @pytest.mark.parametrize("name", ["hyperbolic-16", "14-to-2,8-to-ccz"])
 def test_checked_and_chained_circuits_read_back(name):
-    ours, read = qd.analyze(name, 1e-3), qd.analyze(qd.get_protocol(name).circuit(), 1e-3)
+    circuit = qd.get_protocol(name).circuit()
+    protocol = qd.get_protocol(circuit, output_qubits=circuit.qregs[0])
+    ours, read = qd.analyze(name, 1e-3), qd.analyze(protocol, 1e-3, budget=1)
     assert (read.order, read.coefficient) == (ours.order, ours.coefficient)
 
 
@@ -166,7 +168,7 @@ def spoilt(change):
         (spoilt(lambda c: c), {"output_qubits": [1]}, r"on the qubits \[1\]"),
         (spoilt(lambda c: c), {"output_qubits": [9]}, "from 0 to 4"),
         (styles.measured_out(T).circuit, {"checks": [0]}, "no check"),
-        (qd.get_protocol("8-to-ccz").circuit(), {"output_qubits": [0, 1]}, "no magic state"),
+        (qd.get_protocol("8-to-ccz").circuit(), {"output_qubits": [0, 1]}, "entangled"),
         (qd.get_protocol("normal-6").circuit(), {}, "`cz` on qubit"),
         ("15-to-1", {"checks": [0]}, "only for a circuit"),
     ],

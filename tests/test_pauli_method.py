@@ -261,6 +261,7 @@ def test_an_analysis_with_clifford_faults_has_proved_limits(q, kind):
     assert result.acceptance_interval[0] <= exact.acceptance <= result.acceptance_interval[1]
 
 
+@pytest.mark.filterwarnings("ignore:the circuit has distance 1")
 def test_idle_errors_strike_where_a_qubit_waits():
     circuit = QuantumCircuit(2, 1)
     circuit.h(0)

@@ -22,7 +22,7 @@ from qiskit_distill.ir._circuit import Condition, PlainCircuit, WrittenGate
 from qiskit_distill.ir._gates import as_clifford, spelling, standard_name
 from qiskit_distill.ir._ops import T_GATES, Op, chosen_first, inverse, renumber
 from qiskit_distill.ir._reader import Reader, check_expansion, definition_of
-from qiskit_distill.ir._stray_angles import Remainder, without_stray_angles
+from qiskit_distill.ir._stray_angles import Remainder, is_optimized, without_stray_angles
 
 _SILENT = ("barrier", "delay", "global_phase")
 _SAME, _DIFFERENT = expr.Binary.Op.EQUAL, (expr.Binary.Op.BIT_XOR, expr.Binary.Op.NOT_EQUAL)
@@ -40,10 +40,14 @@ def flatten(circuit: QuantumCircuit) -> PlainCircuit:
     """
     check_expansion(circuit)
     try:
-        return _flattened(circuit)
+        plain = _flattened(circuit)
     except _NotCliffordT:
         if (tidied := without_stray_angles(circuit)) is None:
             raise
+    else:  # A stray angle may happen to be pi/4.
+        tidied = without_stray_angles(circuit, must_merge=True) if is_optimized(circuit) else None
+        if tidied is None:
+            return plain
     return replace(_flattened(tidied), is_tidied=True)
 
 

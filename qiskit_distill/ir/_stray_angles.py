@@ -60,8 +60,30 @@ def _is_plain_gate(instruction: CircuitInstruction) -> bool:
     return bool(instruction.is_standard_gate() and not instruction.is_parameterized())
 
 
-def without_stray_angles(circuit: QuantumCircuit) -> QuantumCircuit | None:
-    """Return an equal circuit whose one-qubit gates are Clifford+T, or None if none is found."""
+def is_optimized(circuit: QuantumCircuit) -> bool:
+    """Return whether a circuit is in a device's basis, with its one-qubit gates merged.
+
+    Its compiler has then merged neighbouring T gates, so no such pair is there on purpose.
+    """
+    names = circuit.count_ops()
+    if "sx" not in names or not names.keys().isdisjoint(("h", *T_GATES)):
+        return False
+    last: dict[Qubit, str] = {}
+    for instruction in circuit.data:
+        for qubit in instruction.qubits:
+            if instruction.name == "rz" == last.get(qubit):
+                return False
+            last[qubit] = instruction.name
+    return True
+
+
+def without_stray_angles(
+    circuit: QuantumCircuit, *, must_merge: bool = False
+) -> QuantumCircuit | None:
+    """Return an equal circuit whose one-qubit gates are Clifford+T, or None if none is found.
+
+    With `must_merge`, it must also have fewer T gates.
+    """
     runs = {qubit: _Run(qubit) for qubit in circuit.qubits}
     joints = []
     for instruction in circuit.data:
@@ -78,15 +100,24 @@ def without_stray_angles(circuit: QuantumCircuit) -> QuantumCircuit | None:
         if joint.is_pair_gate and next(islice(_blocks(joint), 1, None), None):
             for run in joint.after:
                 _pass_back(run, joint)
-    result = circuit.copy_empty_like()
     for joint in joints:
         for run in joint.before:
             if _t_count(run.matrix) != 0:
                 _pass_on(run, joint)
-        if not all(_write(result, run) for run in joint.before):
-            return None
+    every = [*(run for joint in joints for run in joint.before), *runs.values()]
+    limit = (
+        sum(_t_count(gate.matrix) for run in every for gate in run.gates) if must_merge else np.inf
+    )
+    if sum(_t_count(run.matrix) for run in every) >= limit:
+        return None
+    result = circuit.copy_empty_like()
+    for joint in joints:
+        for run in joint.before:
+            _write(result, run)
         result.append(joint.instruction, copy=False)
-    return result if all(_write(result, run) for run in runs.values()) else None
+    for run in runs.values():
+        _write(result, run)
+    return result
 
 
 def _t_count(matrix: np.ndarray) -> float:
@@ -94,10 +125,10 @@ def _t_count(matrix: np.ndarray) -> float:
     return np.inf if ops is None else sum(op.name in T_GATES for op in ops)
 
 
-def _write(circuit: QuantumCircuit, run: _Run) -> bool:
-    """Append a run, and return whether it is Clifford+T. Clifford gates stay, for their noise."""
+def _write(circuit: QuantumCircuit, run: _Run) -> None:
+    """Append a run. Its Clifford gates stay, for their noise."""
     counts, least = [_t_count(gate.matrix) for gate in run.gates], _t_count(run.matrix)
-    is_kept = not run.is_changed and sum(counts) == least < np.inf
+    is_kept = not run.is_changed and sum(counts) == least
     rest = run.matrix
     for gate, count in zip(run.gates, counts, strict=True):
         if is_kept or not count:
@@ -105,7 +136,6 @@ def _write(circuit: QuantumCircuit, run: _Run) -> bool:
             rest = rest @ gate.matrix.conj().T
     if not is_kept:
         circuit.append(Remainder(rest, check_input=False), [run.qubit], copy=False)
-    return least < np.inf
 
 
 def _pass_on(run: _Run, joint: _Joint) -> None:

@@ -57,9 +57,8 @@ def _notes(inferred: Inferred, plain: PlainCircuit) -> tuple[str, ...]:
     notes = []
     if plain.is_tidied:
         notes.append(
-            "the circuit has angles that are no multiples of pi/4 and cancel, as Qiskit's "
-            "optimization levels 2 and 3 leave them; figures are for the circuit with those "
-            "rotations merged"
+            "the circuit has rotations that cancel each other, as Qiskit's optimization levels 2 "
+            "and 3 leave them; figures are for the circuit with those rotations merged"
         )
     if len(inferred.holders) > len(inferred.output_qubits):
         notes.append(
