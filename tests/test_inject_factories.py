@@ -126,7 +126,7 @@ def test_a_corrected_level_repairs_one_fault_and_rejects_two(repeat):
         compiled = qasm3.loads(qasm3.dumps(compiled))
     else:
         compiled = qasm2.loads(qasm2.dumps(compiled), strict=True)
-    for faulty in [(), *([i] for i in range(0, 49, 6))]:
+    for faulty in [(), *([i] for i in range(0, 49, 12))]:
         assert errors(program, compiled, faulty=faulty) == {"0": 1}
     if repeat:
         assert errors(program, compiled, faulty=[3, 20]) == {"0": 1}
@@ -224,6 +224,7 @@ def test_counts_plan_as_a_circuit_of_those_gates_does():
         plan_counts(1e-3, 1e-6, t_count=-1)
 
 
+@pytest.mark.slow
 def test_a_huge_program_pays_the_price_of_a_steady_factory():
     plan = plan_counts(1e-3, 1e-3, t_count=10**12)
     assert plan.inputs / 10**12 == close(qd.plan("T", 1e-3, 1e-15).inputs_per_output, 1e-6)

@@ -132,12 +132,25 @@ def nested_blocks(depth):
     return circuit
 
 
-@pytest.mark.parametrize(("nested", "depth"), [(nested_gates, MAX_DEPTH - 1), (nested_blocks, 30)])
+@pytest.mark.parametrize(
+    ("nested", "depth"),
+    [(nested_gates, MAX_DEPTH - 1), pytest.param(nested_blocks, 30, marks=pytest.mark.slow)],
+)
 def test_deep_nesting_is_read_up_to_the_limit(nested, depth):
     assert InjectMagicStates("15-to-1")(nested(depth)).num_qubits == 6
     for call in (InjectMagicStates("15-to-1"), count_states):
         with pytest.raises(qd.DistillError, match=f"{MAX_DEPTH} levels"):
             call(nested(MAX_DEPTH + 50))
+
+
+def test_a_compiled_programs_layout_is_dropped_since_it_lacks_our_qubits():
+    program = QuantumCircuit(2)
+    program.t(0)
+    routed = transpile(
+        program, basis_gates=["t", "cx"], coupling_map=[[0, 1]], optimization_level=0
+    )
+    assert routed.layout is not None
+    assert InjectMagicStates("15-to-1")(routed).layout is None
 
 
 def test_a_pass_manager_keeps_the_order_on_which_runs_depend():

@@ -121,7 +121,7 @@ GATES = {
     "matrix of ch": (lib.UnitaryGate(lib.CHGate().to_matrix()), {"T": 2}),
     "multiplexer": (lib.UCRYGate([0] * 7 + [pi / 2]), {"T": 2, "CCZ": 2}),
     "mcx from a file": (through_qasm(lib.MCXGate(5)), {"CCZ": 4}),
-    "inverse multiplier": (lib.MultiplierGate(2).inverse(), {"CCZ": 9}),
+    "inverse multiplier": (lib.MultiplierGate(2, 3).inverse(), {"CCZ": 7}),
     "fourier adder": (adder_qft_d00(3).to_gate(), {"CCZ": 3}),
     "mcrx spelt out": (spelt_out("mcrx", pi, [0, 1, 2], 3), None),
     "mcry spelt out": (spelt_out("mcry", pi / 2, [0, 1, 2, 3], 4), None),
@@ -144,6 +144,10 @@ GATES = {
     "namesake of ccx": (own("ccx", lambda c: c.t(2), 3), {"T": 1}),
     "namesake of t": (own("t", lambda c: c.tdg(0), 1), {"T": 1}),
     "namesake of h": (own("h", lambda c: c.t(0), 1), {"T": 1}),
+    "Clifford namesake of t": (
+        own("g", lambda c: c.append(own("t", lambda c: c.h(0), 1), [0])),
+        {},
+    ),
     "namesake of measure": (own("measure", lambda c: c.t(0), 1), {"T": 1}),
     "controlled namesake": (annotated(own("x", lambda c: c.h(0), 1), ControlModifier(1)), {"T": 2}),
 }
@@ -171,6 +175,7 @@ def test_a_comparator_at_every_value(value):
     assert fidelity(alone(gate), shots=1) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_wide_arithmetic_takes_a_state_for_each_carry():
     assert count_states(alone(lib.ModularAdderGate(2048))) == {"CCZ": 2047}
     assert count_states(alone(lib.MCXGate(1000))) == {"CCZ": 999}
@@ -269,6 +274,7 @@ def rotation_in_a_while_loop():
         (lib.PauliEvolutionGate(SparsePauliOp(["X", "Z"])), 0.1, "do not commute"),
         (lib.UnitaryGate(lib.RXXGate(1e-5).to_matrix()), 1e-9, "only roughly"),
         (annotated(lib.TGate(), PowerModifier(10**9)), None, "limit"),
+        (lib.MultiplierGate(500), None, "past the limit"),
         (rotation_in_a_while_loop(), 0.1, "no bound"),
     ],
 )

@@ -21,7 +21,10 @@ from qiskit.circuit.library import (
     WeightedSumGate,
 )
 
+from qiskit_distill.common import DistillError
 from qiskit_distill.planning._steps import StepWriter, Wire
+
+_MAX_CARRIES = 200_000
 
 Wires = Sequence[Wire]
 
@@ -56,6 +59,10 @@ def write_sum(
     writer: StepWriter, target: Wires, terms: Sequence[Term], controls: Wires, inverted: bool
 ) -> None:
     """Add terms to a register, modulo its size. Subtracting is adding to the complement."""
+    if (carries := len(terms) * len(target)) > _MAX_CARRIES:
+        raise DistillError(
+            f"`{writer.origin}` has {carries} carries, past the limit of {_MAX_CARRIES}"
+        )
     for factors, addend, subtract in terms:
         with writer.negated(target if subtract != inverted else ()):
             _add_term(writer, [*controls, *factors], addend, target)

@@ -23,6 +23,7 @@ from qiskit.circuit.library import (
     PauliEvolutionGate,
     PermutationGate,
     UnitaryGate,
+    get_standard_gate_name_mapping,
 )
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
@@ -59,6 +60,7 @@ from qiskit_distill.planning._shapes import (
 from qiskit_distill.planning._steps import Flow, Gates, Rotation, Step, StepWriter, Wire
 
 _MAX_MATRIX_STEPS = 20_000
+_RESERVED_NAMES = frozenset(get_standard_gate_name_mapping())  # Simulators go by a name alone.
 _PLAIN_CLIFFORDS = frozenset(["h", "x", "z", "s", "sdg", "cx", "cz"])
 
 Controls = Sequence[Wire]
@@ -78,6 +80,7 @@ class GateReader:
         self._outermost = ""
         self._must_rewrite = False
         self._seek_stretches = True
+        self._known: dict[tuple[object, ...] | None, list[Step]] = {}
 
     def read(self, instructions: Sequence[CircuitInstruction], depth: int = 0) -> list[Step]:
         """Return the steps of a circuit or a block. An instruction that is Clifford stays whole."""
@@ -89,6 +92,9 @@ class GateReader:
             if instruction.is_standard_gate() and instruction.name in _PLAIN_CLIFFORDS:
                 steps.append(instruction)
                 continue
+            if (key := _key(instruction)) in self._known:
+                steps += self._known[key]
+                continue
             parts: list[Step] = []
             self.writer.steps, self._outermost, self._must_rewrite = parts, instruction.name, False
             self.writer.origin = instruction.name
@@ -99,7 +105,10 @@ class GateReader:
                 elif not self._approximate:
                     raise self._refusal(inexact.origin, "give a precision to approximate it")
             is_free = all(isinstance(part, Gates | CircuitInstruction) for part in parts)
-            steps += [instruction] if is_free and not self._must_rewrite else parts
+            parts = [instruction] if is_free and not self._must_rewrite else parts
+            steps += parts
+            if key and not inexact and not is_free:
+                self._known[key] = parts
         self.writer.steps, self._outermost, self._must_rewrite, self.writer.rotations = outer
         return steps
 
@@ -180,7 +189,8 @@ class GateReader:
 
     def _definition(self, operation: Operation) -> QuantumCircuit | None:
         """Return a definition. That of a matrix is checked, since Qiskit's synthesis rounds."""
-        self._must_rewrite |= isinstance(operation, PermutationGate)
+        is_namesake = operation.name in _RESERVED_NAMES and not standard_name(operation)
+        self._must_rewrite |= is_namesake or isinstance(operation, PermutationGate)
         if (clifford := matrix_as_clifford(operation)) is not None:
             return clifford
         definition = definition_of(operation)
@@ -316,6 +326,13 @@ class GateReader:
 
     def _block(self, at: CircuitInstruction, block: QuantumCircuit, depth: int) -> list[Step]:
         return self.read(self._reader.open(at, block, depth), depth + 1)
+
+
+def _key(instruction: CircuitInstruction) -> tuple[object, ...] | None:
+    """Return what identifies one of Qiskit's own gates on its qubits."""
+    if not instruction.is_standard_gate():
+        return None
+    return instruction.name, instruction.qubits, *instruction.params
 
 
 def _number(phase: float | ParameterExpression) -> float:

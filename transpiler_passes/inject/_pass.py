@@ -102,7 +102,7 @@ class InjectMagicStates(TransformationPass):
     def _compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
         program = read_program(circuit, self._precision)
         supply = Supply(program, self._chains, self._repeat, self._catalysis)
-        result = circuit.copy_empty_like()
+        result = dag_to_circuit(circuit_to_dag(circuit.copy_empty_like()))  # With no stale layout.
         writer = Writer(result, supply)
         writer.write(result, supply.items)
         record = {
