@@ -1,5 +1,6 @@
 """The command `compress`."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -34,10 +35,11 @@ def compress(
             f"`{name}` is left out: nothing is measured into it"
             for name in source.circuit.metadata.get(DROPPED_VARIABLES, ())
         ]
+        notes += _new_bits(narrow, source.version, report)
         comments = [
             "Narrowed by qiskit-distill. Merging any T gates breaks the protocol.",
             *notes,
-            *_moves(source, narrow, report["qubit_map"]),
+            *_moves(source, narrow, report),
         ]
         emit(dump_qasm(narrow, source.version, comments), output)
         warn(
@@ -50,16 +52,36 @@ def compress(
         warn(f"unchanged: {reason}")
 
 
-def _moves(source: Any, narrow: Any, qubit_map: list[int | None]) -> Iterator[str]:
-    """Say which qubits and registers have new names."""
+def _moves(source: Any, narrow: Any, report: dict[str, Any]) -> Iterator[str]:
+    """Say which qubits and bits have new names."""
     from qiskit_distill.ir import qasm_labels
 
     labels = qasm_labels(narrow, source.version)
-    for old, new in enumerate(qubit_map):
-        places = source.circuit.find_bit(source.circuit.qubits[old]).registers
-        was = f"{places[0][0].name}[{places[0][1]}]" if places else f"${old}"
-        if new is not None and was != labels[narrow.qubits[new]]:
-            yield f"{was} is now {labels[narrow.qubits[new]]}"
-    for register in narrow.cregs:
-        if labels.get(register, register.name) != register.name:
-            yield f"{register.name} is now {labels[register]}"
+    circuit = source.circuit
+    bit_map = report.get("bit_map", range(circuit.num_clbits))
+    for before, after, places in (
+        (circuit.qubits, narrow.qubits, report["qubit_map"]),
+        (circuit.clbits, narrow.clbits, bit_map),
+    ):
+        for old, new in enumerate(places):
+            held = circuit.find_bit(before[old]).registers
+            was = f"{held[0][0].name}[{held[0][1]}]" if held else f"${old}"
+            if new is not None and was != labels[after[new]]:
+                yield f"{was} is now {labels[after[new]]}"
+
+
+def _new_bits(narrow: Any, version: int, report: dict[str, Any]) -> list[str]:
+    """Say how to read the bits of factories that were built anew."""
+    from qiskit_distill.ir import qasm_labels
+
+    if "factories" not in report:
+        return []
+    labels = qasm_labels(narrow, version)
+    outputs = (narrow.qubits[at] for factory in report["factories"] for at in factory["outputs"])
+    notes = [
+        "The measured bits are new. Accept a run when `check` is all zero.",
+        *textwrap.wrap(f"Output qubits: {', '.join(labels[qubit] for qubit in outputs)}", 76),
+    ]
+    if any(factory["was_uncorrected"] for factory in report["factories"]):
+        notes.append("The outputs no longer need a correction by measured bits.")
+    return notes

@@ -45,5 +45,6 @@ from ._reader import check_expansion as check_expansion
 from ._reader import definition_of as definition_of
 from ._reader import empty_block as empty_block
 from ._reader import placed as placed
+from ._rule import with_rule as with_rule
 from ._writer import append_ops as append_ops
 from ._writer import to_circuit as to_circuit

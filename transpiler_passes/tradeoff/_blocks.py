@@ -24,16 +24,13 @@ def find_blocks(trace: Trace) -> list[set[int]]:
     zeroed = [segment for segment in trace.segments if segment.inside and segment.form <= 1]
     blocks = [_grow(trace, core) for core in _components(trace, _past(trace, zeroed))]
     blocks = [block for block in blocks if _has_t_gate(trace, block)]
-    taken = set().union(*blocks)
+    reached = _reached(trace, set().union(*blocks))
     measured = [
-        segment for segment in trace.segments if segment.inside and trace.x_measurement(segment)
+        segment
+        for segment in trace.segments
+        if segment.inside and segment not in reached and trace.x_measurement(segment)
     ]
-    apart = (
-        past
-        for segment in measured
-        if segment.inside[-1] not in taken and (past := _past(trace, [segment], taken))
-    )
-    cores = _components(trace, set().union(*apart))
+    cores = _components(trace, _past(trace, measured))
     return blocks + [_grow(trace, core) for core in cores if _has_t_gate(trace, core)]
 
 
@@ -49,14 +46,18 @@ def segments_of(trace: Trace, block: Iterable[int]) -> list[Segment]:
     )
 
 
-def _past(trace: Trace, segments: Iterable[Segment], avoid: set[int] | None = None) -> set[int]:
-    """Return the followed steps that lead to the ends of these segments; none if `avoid` is met."""
-    return _ancestors(
-        trace, [(segment, segment.inside[-1]) for segment in segments], avoid or set()
-    )
+def _reached(trace: Trace, positions: set[int]) -> set[Segment]:
+    """Return the segments whose ends these steps lead to."""
+    reached: set[Segment] = set()
+    for position, segments in trace.segments_at.items():
+        if position in positions or not reached.isdisjoint(segments):
+            reached.update(segments)
+    return reached
 
 
-def _ancestors(trace: Trace, ends: list[tuple[Segment, int]], avoid: set[int]) -> set[int]:
+def _past(trace: Trace, segments: Iterable[Segment]) -> set[int]:
+    """Return the followed steps that lead to the ends of these segments."""
+    ends = [(segment, segment.inside[-1]) for segment in segments]
     found: set[int] = set()
     seen: Counter[Segment] = Counter()
     while ends:
@@ -65,8 +66,6 @@ def _ancestors(trace: Trace, ends: list[tuple[Segment, int]], avoid: set[int]) -
             seen[segment] < len(segment.inside)
             and (position := segment.inside[seen[segment]]) <= last
         ):
-            if position in avoid:
-                return set()
             seen[segment] += 1
             if position not in found:
                 found.add(position)
@@ -124,7 +123,10 @@ def _grow(trace: Trace, core: set[int]) -> set[int]:
 
 @dataclass(eq=False)
 class Block:
-    """A block as rotations, and what must be added to leave its qubits as they were left."""
+    """A block as rotations, and what must be added to leave its qubits as they were left.
+
+    It `is_decoded` if it ends with a check measured in X, and with no qubit that copies others.
+    """
 
     rotations: Rotations
     angles: dict[str, Angle]  # The rotations that are not T gates, by gate name.
@@ -132,6 +134,7 @@ class Block:
     wires: list[int]
     finish: list[Op]
     zeroed: list[Segment]
+    is_decoded: bool = False
 
     def ops(self, optimize: Optimize | None, spare: list[int]) -> list[Op]:
         """Return the block's new gates."""
@@ -194,6 +197,7 @@ def read_block(trace: Trace, positions: set[int], register_of: Callable[[object]
         qubits,
         finish,
         zeroed,
+        bool(checked) and not copies,
     )
 
 

@@ -2,16 +2,23 @@
 
 from collections.abc import Iterator
 
-from qiskit.circuit import Barrier, Operation, QuantumCircuit, QuantumRegister, Qubit
+from qiskit.circuit import Barrier, Operation, Qubit
 from qiskit.circuit.library import PhaseGate, get_standard_gate_name_mapping
-from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
+from qiskit_distill.algebra import AcceptanceRule, all_zero
 from qiskit_distill.common import DistillError, Optimize
-from qiskit_distill.ir import T_GATES, unused_name
+from qiskit_distill.ir import T_GATES, with_rule
 from qiskit_distill.synthesis import check_options, objective, spare_qubits
 from transpiler_passes.tradeoff._blocks import Block, find_blocks
+from transpiler_passes.tradeoff._factories import (
+    dropped_bits,
+    factory_report,
+    rebuild_factories,
+    with_factories,
+)
+from transpiler_passes.tradeoff._narrowing import narrowed, unused_qubits
 from transpiler_passes.tradeoff._rewrite import Rewrite
 from transpiler_passes.tradeoff._steps import Step
 
@@ -26,14 +33,25 @@ class SpaceTimeTradeoff(TransformationPass):
     |0>. The pass reads the gates alone, and leaves the rest of the circuit as it is. As everywhere
     in Qiskit, the circuit is taken to start in |0...0>.
 
+    A whole factory in any other style, such as one that is measured out in X or routed for a
+    device, is built anew from its code. Its outputs keep their qubits and their state. Its bits
+    give way to a register `check`, and a run is accepted when that is all zero.
+
     The report is in the circuit's metadata and the property set, under "space_time_tradeoff":
     `qubit_map` has each old qubit's new index or None, `blocks` the number rewritten, and
-    `reasons` why anything was left alone.
+    `reasons` why anything was left alone. If a factory was built anew, `bit_map` is like
+    `qubit_map`, and `factories` has the `outputs` and `checks` of each.
+
+    In a pass manager that compiles, the result's `layout` describes the narrowed circuit: old qubit
+    i ends on `layout.final_index_layout()[qubit_map[i]]`.
 
     Args:
         qubits: A width for the whole circuit. The room beyond the least is spent on T-depth.
         optimize: "t-depth" gives the least possible. "cnots" searches for few CNOTs, and may change
             the basis of the checks in a register: "all zero" keeps its meaning, single bits do not.
+
+    Raises:
+        DistillError: If `qubits` is too few, or the pass manager has already chosen a layout.
 
     >>> import qiskit_distill as qd
     >>> wide = qd.get_protocol("15-to-1").circuit("encoded")
@@ -51,40 +69,56 @@ class SpaceTimeTradeoff(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the rewritten circuit."""
-        rewrite = Rewrite(dag)
+        rewrite, even_if_compact = Rewrite(dag), self._optimize is not None
         for positions in find_blocks(rewrite.trace):
-            rewrite.take(positions, even_if_compact=self._optimize is not None)
-        if not rewrite.blocks and not rewrite.reasons:
-            rewrite.reasons.append(rewrite.why_nothing())
-        items = rewrite.items()
-        keep_width = self._keep_width or self.property_set["virtual_permutation_layout"] is not None
-        kept = list(range(dag.num_qubits())) if keep_width else rewrite.needed_qubits(items)
+            rewrite.take(positions, even_if_compact=even_if_compact)
+        factories, refusals = rebuild_factories(dag, rewrite, even_if_compact=even_if_compact)
+        items, check = with_factories(rewrite.items(), factories)
+        blocks = [item for item in items if isinstance(item, Block)]
+        rebuilt = {qubit for factory in factories for qubit in factory.part.qubits}
+        reasons = [reason for reason, qubit in rewrite.reasons.items() if qubit not in rebuilt]
+        if not blocks and not reasons and not refusals:
+            reasons.append(rewrite.why_nothing())
+
+        kept = list(range(dag.num_qubits()))
+        if not self._keep_width and self.property_set["virtual_permutation_layout"] is None:
+            unused = unused_qubits(dag, items)
+            kept = [qubit for qubit in rewrite.needed_qubits(items) if qubit not in unused]
         room = spare_qubits(self._qubits, len(kept))
-        wanted = max((len(b.rotations.gates) - len(b.wires) for b in rewrite.blocks), default=0)
+        wanted = max((len(block.rotations.gates) - len(block.wires) for block in blocks), default=0)
         spare = max(0, min(room, wanted)) if self._optimize == "t-depth" else 0
+        extra = list(range(dag.num_qubits(), dag.num_qubits() + spare))
 
         index = {old: new for new, old in enumerate(kept)}
         report = {
             "qubit_map": [index.get(old) for old in range(dag.num_qubits())],
-            "blocks": len(rewrite.blocks),
-            "reasons": rewrite.reasons,
+            "blocks": len(blocks),
+            "reasons": reasons + refusals,
         }
-        if rewrite.blocks:
-            extra = list(range(dag.num_qubits(), dag.num_qubits() + spare))
-            result, qubit_at = _narrowed(dag, kept, extra)
+        if blocks:
+            dropped = dropped_bits(dag, factories)
+            result, qubit_at = narrowed(dag, kept, extra, dropped, check)
             result.global_phase += rewrite.phase()
-            for item in items:
-                for operation, qubits, clbits in _placed(item, self._optimize, extra, self._guard):
-                    on = [qubit_at[qubit] for qubit in qubits if qubit in qubit_at]
-                    if len(on) < len(qubits):  # Only barriers and resets remain on a dropped qubit.
-                        operation = Barrier(len(on), label=operation.label)
-                    if on or not qubits:
-                        result.apply_operation_back(operation, on, clbits, check=False)
+            self._write(items, extra, result, qubit_at)
+            if factories:
+                report |= factory_report(dag, factories, index)
+                result.metadata = with_rule(result.metadata, AcceptanceRule(all_zero(len(check))))
             dag = result
             self._rebase_layout(dag)
         dag.metadata = {**(dag.metadata or {}), REPORT: report}
         self.property_set[REPORT] = report
         return dag
+
+    def _write(
+        self, items: list[Step | Block], spare: list[int], dag: DAGCircuit, at: dict[int, Qubit]
+    ) -> None:
+        for item in items:
+            for operation, qubits, clbits in _placed(item, self._optimize, spare, self._guard):
+                on = [at[qubit] for qubit in qubits if qubit in at]
+                if len(on) < len(qubits):  # Only barriers and resets remain on a dropped qubit.
+                    operation = Barrier(len(on), label=operation.label)
+                if on or not qubits:
+                    dag.apply_operation_back(operation, on, clbits, check=False)
 
     def _rebase_layout(self, dag: DAGCircuit) -> None:
         """Make the new circuit the one that the pass manager's layout will describe."""
@@ -137,43 +171,3 @@ def _placed(
             yield from (
                 (operation, op.qubits, ()) for operation in (*fence, gates[op.name], *fence)
             )
-
-
-def _narrowed(
-    dag: DAGCircuit, kept: list[int], extra: list[int]
-) -> tuple[DAGCircuit, dict[int, Qubit]]:
-    """Return an empty circuit on the kept qubits. Registers keep their names and their order."""
-    old = dag.qubits
-    new = {old[index]: old[index] for index in kept}
-    registers = []
-    for register in dag.qregs.values():
-        members = [qubit for qubit in register if qubit in new]
-        if len(members) < register.size and all(
-            len(dag.find_bit(q).registers) == 1 for q in members
-        ):
-            register = type(register)(len(members), register.name)
-            new.update(zip(members, register, strict=True))
-        elif len(members) < register.size:
-            register = type(register)(name=register.name, bits=members)
-        if members:
-            registers.append(register)
-    spare = QuantumRegister(len(extra), unused_name("spare", [*dag.qregs, *dag.cregs]))
-    # DAGCircuit.remove_qubits leaves stale indices that crash Qiskit's layout passes.
-    empty = QuantumCircuit(
-        [*new.values(), *spare],
-        dag.clbits,
-        *registers,
-        *([spare] if extra else []),
-        *dag.cregs.values(),
-        name=dag.name,
-        global_phase=dag.global_phase,
-        metadata=dag.metadata,
-        inputs=dag.iter_input_vars(),
-        captures=dag.iter_captures(),
-    )
-    result = circuit_to_dag(empty)
-    for variable in dag.iter_declared_vars():
-        result.add_declared_var(variable)
-    for stretch in dag.iter_declared_stretches():
-        result.add_declared_stretch(stretch)
-    return result, dict(zip(kept + extra, [*new.values(), *spare], strict=True))

@@ -6,7 +6,7 @@ from itertools import groupby
 from qiskit.circuit import ControlFlowOp, Qubit, Store
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_distill.ir import classify
+from qiskit_distill.ir import Angle, classify
 from transpiler_passes.tradeoff._blocks import Block, read_block, segments_of
 from transpiler_passes.tradeoff._steps import Step
 from transpiler_passes.tradeoff._trace import Trace
@@ -18,16 +18,21 @@ class Rewrite:
     def __init__(self, dag: DAGCircuit) -> None:
         index = {qubit: i for i, qubit in enumerate(dag.qubits)}
         self._whole: dict[int, Step] = {}
+        kinds: dict[object, tuple[str, Angle, Angle]] = {}
         written = {node: origin for origin, node in enumerate(dag.op_nodes())}
         for node in dag.topological_op_nodes():
             qubits, origin = tuple([index[qubit] for qubit in node.qargs]), written[node]
-            self._whole[origin] = Step(node.op, qubits, node.cargs, origin, *classify(node.op))
-            if isinstance(node.op, ControlFlowOp | Store):
+            operation = node.op
+            key = (node.name, *node.params) if node.is_standard_gate() else origin
+            if key not in kinds:
+                kinds[key] = classify(operation)
+            self._whole[origin] = Step(operation, qubits, node.cargs, origin, *kinds[key])
+            if isinstance(operation, ControlFlowOp | Store):
                 wires = [wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit)]
                 self._whole[origin].hidden = tuple(wires)
         self.trace = Trace(dag.qubits, self._whole.values())
         self.blocks: list[Block] = []
-        self.reasons: list[str] = []
+        self.reasons: dict[str, int] = {}  # Each with a qubit of its block.
         self._register_of = {
             bit: register.name for register in dag.cregs.values() for bit in register
         }
@@ -36,6 +41,11 @@ class Rewrite:
         self._opened: set[int] = set()
         self._taken: set[int] = set()
 
+    @property
+    def instructions(self) -> list[Step]:
+        """The circuit's own instructions, in an order in which they can run."""
+        return list(self._whole.values())
+
     def take(self, positions: set[int], *, even_if_compact: bool) -> None:
         """Replace a block's steps, or record why not."""
         trace = self.trace
@@ -43,16 +53,16 @@ class Rewrite:
         qubits = [segment.qubit for segment in segments]
         where = f"the block on {len(set(qubits))} qubits from qubit {qubits[0]}"
         if len(set(qubits)) < len(qubits) or not self._taken.isdisjoint(positions):
-            self.reasons.append(f"{where} resets and reuses its qubits")
+            self.reasons[f"{where} resets and reuses its qubits"] = qubits[0]
             return
         block = read_block(trace, positions, self._register_of.get)
         if not block.wires or not (block.zeroed or even_if_compact):
-            self.reasons.append(
+            self.reasons[
                 f"{where} has no ancilla that returns to |0>{self._obstacle(positions)}"
-            )
+            ] = qubits[0]
             return
         if any(op.name == "cx" for op in block.finish) and (stop := self._obstacle(positions)):
-            self.reasons.append(f"{where} is not decoded{stop}")
+            self.reasons[f"{where} is not decoded{stop}"] = qubits[0]
             return
         gone = {trace.steps[position] for position in positions}
         loosened: defaultdict[Step, set[int]] = defaultdict(set)
@@ -70,7 +80,7 @@ class Rewrite:
         opened = self._opened | {step.origin for step in (*gone, *loosened)}
         order = _gathered(self._order, block, gone, loosened, opened)
         if order is None:
-            self.reasons.append(f"{where} depends on gates that come after parts of it")
+            self.reasons[f"{where} depends on gates that come after parts of it"] = qubits[0]
             return
         for barrier, freed in loosened.items():
             barrier.qubits = tuple(qubit for qubit in barrier.qubits if qubit not in freed)
@@ -114,7 +124,8 @@ class Rewrite:
 
     def needed_qubits(self, items: list[Step | Block]) -> list[int]:
         """Return all qubits but the Z ancillas that nothing else uses."""
-        idle = {segment.qubit for block in self.blocks for segment in block.zeroed}
+        blocks = (item for item in items if isinstance(item, Block))
+        idle = {segment.qubit for block in blocks for segment in block.zeroed}
         for item in items:
             if isinstance(item, Block) or item.kind not in ("barrier", "reset"):
                 idle.difference_update(_wires(item))

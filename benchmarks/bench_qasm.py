@@ -1,0 +1,46 @@
+"""Reading a routed circuit from an OpenQASM file, beside Qiskit's readers."""
+
+import random
+from collections.abc import Callable
+from pathlib import Path
+
+from measure import header, measure, row
+from qiskit import QuantumCircuit, qasm2, qasm3
+
+from qiskit_distill.ir import load_qasm
+
+QUBITS = 127
+
+
+def routed(gates: int) -> QuantumCircuit:
+    """Return random gates of a device on a line, with angles that never repeat."""
+    rng, circuit = random.Random(1), QuantumCircuit(QUBITS)
+    for _ in range(gates):
+        qubit, kind = rng.randrange(QUBITS - 1), rng.random()
+        if kind < 0.5:
+            circuit.rz(rng.random(), qubit)
+        elif kind < 0.8:
+            circuit.sx(qubit)
+        else:
+            circuit.ecr(qubit, qubit + 1)
+    return circuit
+
+
+def setup(gates: int, version: int, reader: str) -> Callable[[], int]:
+    path = Path("routed.qasm")
+    path.write_text((qasm2 if version == 2 else qasm3).dumps(routed(gates)))
+    if reader == "ours":
+        return lambda: len(load_qasm(path).circuit)
+    if version == 2:
+        return lambda: len(qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+    return lambda: len(qasm3.load(path))
+
+
+if __name__ == "__main__":
+    header("gates", "version", "reader", "seconds", "MB")
+    for gates in (10_000, 100_000):
+        for version in (2, 3):
+            for reader in ("ours", "Qiskit"):
+                result = measure(setup, gates, version, reader, timeout=30)
+                figures = (f"{result.seconds:.2f}", result.megabytes) if result else ("over 30", "")
+                row(gates, version, reader, *figures)
