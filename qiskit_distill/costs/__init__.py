@@ -1,0 +1,5 @@
+"""Physical qubits and cycles of factories, and adapters for resource estimators."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,44 @@
+"""The designs that no other beats in both qubits and time."""
+
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Item = TypeVar("Item")
+
+
+class Front(Generic[Item]):
+    """Items within a limit on qubits, by their qubits and their cycles for each state.
+
+    A design is beaten too if some copies of another, side by side, fit in it and are as fast.
+    """
+
+    def __init__(self, limit: float) -> None:
+        self.limit = limit
+        self._entries: list[tuple[float, float, Item]] = []
+
+    @property
+    def items(self) -> list[Item]:
+        """The items, smallest first."""
+        return [item for _, _, item in sorted(self._entries, key=lambda entry: entry[0])]
+
+    def admits(self, qubits: Any, cycles: Any) -> NDArray[np.bool_]:
+        """Return which of some designs would join."""
+        admitted = np.asarray(qubits <= self.limit)
+        for size, time, _ in self._entries:
+            admitted = admitted & (np.floor(qubits / size) * cycles < time)
+        return admitted
+
+    def add(self, qubits: float, cycles: float, item: Item) -> None:
+        """Add an item unless it is beaten, and drop those that it beats."""
+        if self.admits(qubits, cycles):
+            kept = [x for x in self._entries if x[0] // qubits * x[1] < cycles]
+            self._entries = [*kept, (qubits, cycles, item)]
+
+
+def record_lows(first: Any, second: Any) -> NDArray[np.intp]:
+    """Return the indices of the points that no other beats in both figures."""
+    order = np.lexsort((second, first))
+    lows = np.minimum.accumulate(second[order])
+    return order[np.diff(lows, prepend=np.inf) < 0]

@@ -1,0 +1,36 @@
+"""The schedules of D. Litinski, Quantum 3, 205 (2019), arXiv:1905.06903."""
+
+import re
+
+from qiskit_distill.costs._schedule import Schedule, read_schedule
+
+# protocol, name, fed, the waits of the outputs, and the steps with one digit for each patch
+_SCHEDULES = (
+    ("15-to-1", "published", False, (0,), "2 3 4 234|123 124|134 145 5|125 135|12345 345|245 235"),
+    (
+        "15-to-1",
+        "published",
+        True,
+        (0,),
+        "2 3|4 5|123 234|134 124|125 145|135 12345|245 345 +1|. 235",
+    ),
+    (
+        "20-to-4",
+        "published",
+        True,
+        (0, 0, 0, 1),
+        "-5 -6|156 -567|167 -7|157 256|12346 257|12345 267|1234567 356|12347 357|367 456|457 467",
+    ),
+    ("8-to-ccz", "published", True, (0, 0, 1), "14 -4|-124 -134|1234 -234|24 34"),
+    ("15-to-1", "small", False, (0,), "2 3 4|234|123|124|134 5|145|125|135|12345|345|245|235 +4"),
+    ("15-to-1", "small", True, (0,), "2|3|4|5|123|234|134|124|125|145|135|12345|245|345|235"),
+)
+
+
+def published_schedules(protocol: str, fed: bool) -> list[Schedule]:
+    """Return his schedules for a protocol of the catalogue."""
+    return [
+        read_schedule(name, fed, re.sub(r"(?<=\d)(?=\d)", ",", text).split("|"), waits)
+        for owner, name, is_fed, waits, text in _SCHEDULES
+        if (owner, is_fed) == (protocol, fed)
+    ]

@@ -1,0 +1,122 @@
+"""What a factory costs."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from qiskit_distill.common import Estimate, point_estimate
+from qiskit_distill.costs._schedule import Schedule
+from qiskit_distill.costs._source import Source
+
+
+@dataclass(frozen=True)
+class CostLevel:
+    """One level of a factory. See `Cost` for an example.
+
+    Attributes:
+        name: The protocol.
+        distances: (dX, dZ, dm), or (d,) for transversal gates.
+        factories: The copies of the level below, or of the source, that feed it. 0 if it uses
+            physical T gates.
+        blocks: Its blocks side by side: one for each state of a run of the level below.
+        physical_qubits: Those of its blocks and of all that feeds them.
+        cycles: For one accepted run, failed ones included.
+        rejection: The chance that a run of one block fails.
+        output_error: The error of its worst state.
+        kind: "exact" within the model, or "leading-order".
+        schedule: Its steps of lattice surgery. None for transversal gates.
+        layout: Its circuit for transversal gates. None for lattice surgery.
+    """
+
+    name: str
+    distances: tuple[int, ...]
+    factories: int
+    blocks: int
+    physical_qubits: int
+    cycles: float
+    rejection: float
+    output_error: float
+    kind: str
+    schedule: Schedule | None = field(default=None, repr=False)
+    layout: str | None = field(default=None, repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the level as JSON data."""
+        schedule = self.schedule and self.schedule.as_dict()
+        return {**vars(self), "distances": list(self.distances), "schedule": schedule}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A factory's size, time and errors, in a model of a surface-code machine.
+
+    Attributes:
+        name: The protocols, from the first level to the last.
+        state: What it makes, such as "T".
+        outputs: The states of one run.
+        physical_qubits: Those of all levels, measurement qubits included.
+        cycles: Code cycles for one accepted run, failed ones included.
+        qubit_cycles: Qubits times cycles, for one state.
+        rejection: The chance that a run of a block of the last level fails.
+        output_error: The worst state's own error.
+        block_error_per_output: The chance that any state of a block is faulty, over their number.
+            Published tables give this.
+        causes: The parts of `output_error`. "t_faults" is what perfect patches would leave,
+            "storage" is what idle patches add to that, and "surgery" (or "gates") is the rest.
+        kind: "exact" within the model, or "leading-order".
+        levels: From the first to the last.
+        source: The user's input states, if any.
+        architecture: "surgery" or "transversal".
+        physical_error: The error of each physical operation.
+        t_error: That of a physical T gate.
+        model: Which model the figures come from.
+        left_out: What that model leaves out.
+        notes: What else a reader of the figures should know.
+
+    >>> import qiskit_distill as qd
+    >>> cost = qd.cost("15-to-1", physical_error=1e-4, distances=(7, 3, 3))
+    >>> cost.physical_qubits, f"{cost.output_error:.2e}", cost.levels[0].distances
+    (810, '4.39e-08', (7, 3, 3))
+    """
+
+    name: str
+    state: str
+    outputs: int
+    physical_qubits: int
+    cycles: float
+    qubit_cycles: float
+    rejection: float
+    output_error: float
+    block_error_per_output: float
+    causes: dict[str, float] = field(hash=False, repr=False)
+    kind: str
+    levels: tuple[CostLevel, ...] = field(repr=False)
+    source: Source | None = field(repr=False)
+    architecture: str
+    physical_error: float
+    t_error: float = field(repr=False)
+    model: str = field(repr=False)
+    left_out: str = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+
+    @property
+    def cycles_per_output(self) -> float:
+        """The mean cycles from one state to the next."""
+        return self.cycles / self.outputs
+
+    @property
+    def worst_output_estimate(self) -> Estimate:
+        """`output_error`, with its interval and kind."""
+        return point_estimate(self.output_error, self.kind)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the cost as JSON data."""
+        return {
+            **{x.name: getattr(self, x.name) for x in fields(Cost)},
+            "cycles_per_output": self.cycles_per_output,
+            "causes": dict(self.causes),
+            "levels": [level.as_dict() for level in self.levels],
+            "source": self.source and asdict(self.source),
+            "notes": list(self.notes),
+        }
