@@ -1,0 +1,11 @@
+from ._adapters import qdk_factories as qdk_factories
+from ._adapters import qualtran_factory as qualtran_factory
+from ._api import cost as cost
+from ._hardware import Architecture as Architecture
+from ._hardware import check_positive as check_positive
+from ._planner import FactorySearch as FactorySearch
+from ._planner import MachineOptions as MachineOptions
+from ._result import Cost as Cost
+from ._result import CostLevel as CostLevel
+from ._schedule import Schedule as Schedule
+from ._source import Source as Source

@@ -132,20 +132,32 @@ def _change_basis(block: Bits, trial: Bits, k: int, i: int, keep_lone: bool) -> 
 
 
 @kernel
+def seed_moves(seed: int) -> None:
+    """Seed the generator that `move` draws from."""
+    np.random.seed(seed)
+
+
+@kernel
+def move(block: Bits, trial: Bits, k: int, keep_lone: bool) -> None:
+    """Write a neighbour of `block` into `trial`. With `keep_lone`, lone rotations are not lost."""
+    i = np.random.randint(len(block))
+    if block.shape[1] > k and np.random.randint(3) == 0:
+        _change_basis(block, trial, k, i, keep_lone)
+    else:
+        _reorder(block, trial, i)
+
+
+@kernel
 def anneal(
     block: Bits, k: int, fed: bool, weights: tuple[float, ...], keep_lone: bool, moves: int, seed: int
 ) -> Bits:
-    """Return the best block met. With `keep_lone`, no move takes a check's lone rotation away."""
-    np.random.seed(seed)
+    """Return the best block met."""
+    seed_moves(seed)
     block, trial, best = block.copy(), block.copy(), block.copy()
     current = least = score(block, k, fed, weights)
-    for move in range(moves):
-        temperature = 0.5 / len(block) * 0.02 ** (move / moves)
-        i = np.random.randint(len(block))
-        if block.shape[1] > k and np.random.randint(3) == 0:
-            _change_basis(block, trial, k, i, keep_lone)
-        else:
-            _reorder(block, trial, i)
+    for done in range(moves):
+        temperature = 0.5 / len(block) * 0.02 ** (done / moves)
+        move(block, trial, k, keep_lone)
         value = score(trial, k, fed, weights)
         if value <= current - temperature * np.log(np.random.random()):
             block, trial, current = trial, block, value

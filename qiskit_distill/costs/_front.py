@@ -6,16 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 Item = TypeVar("Item")
+_MARGIN = 1.03
 
 
 class Front(Generic[Item]):
     """Items within a limit on qubits, by their qubits and their cycles for each state.
 
     A design is beaten too if some copies of another, side by side, fit in it and are as fast.
+    So is one that comes within 3% of that, unless it is the cheapest or the smallest.
     """
 
     def __init__(self, limit: float) -> None:
         self.limit = limit
+        self.least_qubits = self.least_volume = np.inf
         self._entries: list[tuple[float, float, Item]] = []
 
     @property
@@ -25,15 +28,18 @@ class Front(Generic[Item]):
 
     def admits(self, qubits: Any, cycles: Any) -> NDArray[np.bool_]:
         """Return which of some designs would join."""
-        admitted = np.asarray(qubits <= self.limit)
+        admitted = np.asarray(True)
         for size, time, _ in self._entries:
-            admitted = admitted & (np.floor(qubits / size) * cycles < time)
-        return admitted
+            admitted = admitted & (np.floor(_MARGIN * qubits / size) * _MARGIN * cycles < time)
+        is_record = (qubits < self.least_qubits) | (qubits * cycles < self.least_volume)
+        return np.asarray((admitted | is_record) & (qubits <= self.limit))
 
     def add(self, qubits: float, cycles: float, item: Item) -> None:
         """Add an item unless it is beaten, and drop those that it beats."""
         if self.admits(qubits, cycles):
             kept = [x for x in self._entries if x[0] // qubits * x[1] < cycles]
+            self.least_qubits = min(self.least_qubits, qubits)
+            self.least_volume = min(self.least_volume, qubits * cycles)
             self._entries = [*kept, (qubits, cycles, item)]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
 
-from qiskit_distill.common import DistillError, check_probability
+from qiskit_distill.common import DistillError, check_choice, check_integer, check_probability
 
 Architecture = Literal["surgery", "transversal"]
 ARCHITECTURES = ("surgery", "transversal")
@@ -39,6 +39,14 @@ def check_positive(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1e300:
         raise DistillError(f"{name} must be a positive number, not {value!r}")
     return float(value)
+
+
+def check_rounds(architecture: str, rounds: int | None) -> int:
+    """Return the rounds of a layer of transversal gates, if the architecture is known."""
+    check_choice("architecture", architecture, ARCHITECTURES)
+    if rounds is not None and architecture != "transversal":
+        raise DistillError("rounds is for the transversal architecture")
+    return 1 if rounds is None else check_integer("rounds", rounds, 1, 10**6)
 
 
 def check_hardware(

@@ -20,7 +20,7 @@ class Schedule:
     """The steps of one block. Patches and places are counted from 0, outputs first.
 
     Attributes:
-        name: "published" or "small" for Litinski's, "searched" or "narrow" for ours.
+        name: "published" or "small" for Litinski's, "searched", "narrow" or "tuned" for ours.
         fed: Whether the rotations consume states from a level below, not physical T gates.
         outputs: The number of output patches.
         steps: The rotations of each step.

@@ -1,7 +1,7 @@
 """Choosing a schedule for any code: row basis, signs, order, pairing and reuse of places."""
 
 from collections import Counter
-from math import log
+from math import inf, log
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _DX, _DM = 2.7, 1.1  # In units of dZ.
 _WORK = 4e7  # Matrix entries that one run of annealing may visit.
 _MOVES_FOR_EACH_PAIR = 50
 _RUNS = 4
+_TUNING_MOVES = 3000
 _MAX_NARROW_INPUTS = 200
 _REFERENCE = Hardware(1e-3, 1e-3)
 
@@ -69,6 +70,31 @@ def search_blocks(source: TriorthogonalCode, name: str, fed: bool, effort: int =
     return blocks
 
 
+def tuned_block(start: Block, hardware: Hardware, design: Designs) -> Block:
+    """Return the schedule "tuned": a narrow block, annealed for its exact error at one design."""
+    from qiskit_distill.costs._annealing_kernel import move, seed_moves
+
+    def error_of(block: Block) -> float:
+        ours, theirs = block.schedule, start.schedule
+        if ours.check_places > theirs.check_places or ours.duration > theirs.duration:
+            return inf
+        return round(log(block.errors(block.geometry.chances(hardware, design)).worst[0]), 9)
+
+    k, fed, rng = start.schedule.outputs, start.schedule.fed, np.random.default_rng(0)
+    matrix = start.geometry.matrix.T.copy()
+    best, current, least = start, error_of(start), inf
+    seed_moves(0)
+    for done in range(_TUNING_MOVES):
+        move(matrix, trial := matrix.copy(), k, rng.random() < 0.6)
+        block = Block(start.code, _schedule("tuned", trial, k, fed))
+        temperature = 0.02 * 0.01 ** (done / _TUNING_MOVES)
+        if (error := error_of(block)) <= current - temperature * log(rng.random()):
+            matrix, current = trial, error
+            if error < least:
+                best, least = block, error
+    return best
+
+
 def plain_score(schedule: Schedule) -> float:
     """Return what annealing minimizes, for a schedule in which every check has a lone rotation."""
     k, steps = schedule.outputs, len(schedule.steps)
@@ -81,6 +107,13 @@ def plain_score(schedule: Schedule) -> float:
     return log(width * steps) + _EXPOSURE_PRICE * log(exposure)
 
 
+def merit(block: Block, hardware: Hardware, design: Designs) -> float:
+    """Return the logarithm of a block's volume, with a price on its error. Less is better."""
+    volume = row_width(block.schedule, design)[0] * block.schedule.duration
+    error = max(block.estimate(hardware, design).worst[0], 1e-300)
+    return round(log(volume) + 2 * _EXPOSURE_PRICE * log(error), 9)
+
+
 def _best(blocks: list[Block]) -> Block:
     """Compare at distances where storage and surgery do about as much harm as the inputs."""
     if len(blocks) == 1:
@@ -89,13 +122,7 @@ def _best(blocks: list[Block]) -> Block:
     q, dz = (1e-6, 13) if fed else (1e-3, 7)
     dx = max(dz, -2 * np.log10(max(coefficient, 1) * q**order) + 1)
     design = Designs.of(dx, dz, dz, 4, Supply(q, 0, 0, 0, 1))
-
-    def merit(block: Block) -> float:
-        volume = row_width(block.schedule, design)[0] * block.schedule.duration
-        error = block.estimate(_REFERENCE, design).worst[0]
-        return round(log(volume) + 2 * _EXPOSURE_PRICE * log(error), 9)
-
-    return min(blocks, key=merit)
+    return min(blocks, key=lambda block: merit(block, _REFERENCE, design))
 
 
 def _with_lone_rotations(matrix: Bits, k: int) -> Bits:

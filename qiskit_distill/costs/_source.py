@@ -66,10 +66,12 @@ def supply_of(source: Source) -> Supply:
     return Supply(source.error, source.qubits, source.cycles, width, 1)
 
 
-def get_sources(given: SourceLike | None) -> list[Source]:
+def get_sources(given: SourceLike | None, t_error: float | None = None) -> list[Source]:
     """Return the sources of a file, of a mapping, or of a list of them."""
     if given is None:
         return []
+    if t_error is not None:
+        raise DistillError("a source takes the place of physical T gates, so leave out t_error")
     if not isinstance(given, str | os.PathLike):
         return _sources(given, "source")
     text = read_text(given, limit=_MAX_BYTES).strip()

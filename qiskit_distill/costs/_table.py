@@ -13,15 +13,22 @@ from qiskit_distill.analysis import from_record, shipped
 from qiskit_distill.codes import TriorthogonalCode
 from qiskit_distill.common import DistillError
 from qiskit_distill.costs._block import Block, Code
+from qiskit_distill.costs._hardware import Hardware
 from qiskit_distill.costs._published import published_schedules
 from qiskit_distill.costs._schedule import read_schedule
-from qiskit_distill.costs._scheduling import search_blocks
+from qiskit_distill.costs._scheduling import search_blocks, tuned_block
+from qiskit_distill.costs._surgery import Designs, Supply
 from qiskit_distill.files import write_atomically
 from qiskit_distill.protocols import Protocol, get_protocol, list_protocols
 
 TABLE = Path(__file__).with_name("schedules.json")
 MAX_PLANNED_INPUTS = 128  # A state's volume grows with the inputs, so longer codes never win.
 _CAREFUL_INPUTS = 50  # Codes up to this length are the ones that win, and get a longer search.
+# Most plans use 15-to-1, so it is also tuned where the faults of its output patch dominate.
+_TUNED = {
+    ("15-to-1", False): (Hardware(1e-4, 1e-4), Designs.of(7, 3, 3)),
+    ("15-to-1", True): (Hardware(1e-3, 1e-3), Designs.of(29, 11, 13, 6, Supply(2e-6, 0, 0, 33, 1))),
+}
 
 
 @cache
@@ -92,6 +99,8 @@ def compute_entry(name: str) -> dict[str, Any]:
     code = get_protocol(name).code
     for key, fed in (("raw", False), ("fed", True)):
         blocks = search_blocks(code, name, fed, effort=2 if code.n <= _CAREFUL_INPUTS else 1)
+        if (name, fed) in _TUNED:
+            blocks.append(tuned_block(blocks[0], *_TUNED[name, fed]))
         entry["correction"] = blocks[0].code.correction
         entry[key] = [
             {

@@ -1,0 +1,60 @@
+"""Our factories in other resource estimators, which are imported only when asked for."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from qiskit_distill.common import DistillError, check_probability, check_type
+from qiskit_distill.costs._result import Cost
+
+_TARGETS = tuple(10.0**-exponent for exponent in range(6, 21))
+
+
+def qualtran_factory(factory: Cost) -> Any:
+    """Return a factory as a `qualtran.surface_code.MagicStateFactory`.
+
+    Each state is charged `output_error`. A T factory makes a Toffoli gate from 4 states, and a CCZ
+    factory refuses a program with T gates. See docs/costs.md for an example.
+
+    Args:
+        factory: From `cost` or `plan`, at the physical error of Qualtran's model.
+
+    Returns:
+        The `factory` of a `PhysicalCostModel`, or the `base_factory` of a `MultiFactory`.
+
+    Raises:
+        DistillError: If Qualtran is not installed, or the factory makes neither T nor CCZ.
+    """
+    try:
+        from qiskit_distill.costs._qualtran import QualtranFactory
+    except ImportError as error:
+        raise DistillError(str(error)) from error
+    return QualtranFactory(factory)
+
+
+def qdk_factories(factories: Iterable[Cost] = (), *, targets: Iterable[float] = _TARGETS) -> Any:
+    """Return a `qdk.qre` query that offers our factories, in place of `Litinski19Factory.q()`.
+
+    A cycle is 4 CNOTs, an H and a measurement, as for that one. See docs/costs.md for an example.
+
+    Args:
+        factories: From `cost` or `plan`. By default they are planned for the estimator's hardware.
+        targets: The errors for which a T and a CCZ factory are then planned. By default each
+            power of ten from 1e-6 to 1e-20.
+
+    Returns:
+        The query of an `ISATransform`, to multiply with that of a code.
+
+    Raises:
+        DistillError: If the QDK is not installed, or a factory makes neither T nor CCZ.
+    """
+    given = (factories,) if isinstance(factories, Cost) else tuple(factories)
+    for factory in given:
+        check_type("a factory", factory, Cost)
+        if factory.state not in ("T", "CCZ"):
+            raise DistillError(f"the QDK takes T and CCZ states, not {factory.state}")
+    try:
+        from qiskit_distill.costs._qdk import DistillFactory
+    except ImportError as error:
+        raise DistillError(str(error)) from error
+    errors = tuple(check_probability("a target", target) for target in targets)
+    return DistillFactory.q(targets=errors, factories=given)
