@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from qiskit_distill.cli import _catalogue, _compress, _export, _figures, _plan, _search, _sweep
+from qiskit_distill.cli import (
+    _catalogue,
+    _compress,
+    _cost,
+    _export,
+    _figures,
+    _plan,
+    _search,
+    _sweep,
+)
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("list")(_catalogue.list_command)
@@ -15,6 +24,7 @@ for command in (
     _sweep.sweep,
     _export.export,
     _compress.compress,
+    _cost.cost,
     _plan.plan,
 ):
     app.command()(command)

@@ -1,68 +1,158 @@
 """The command `plan`."""
 
+import io
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from qiskit_distill.cli._options import (
-    Json,
-    P,
-)
-from qiskit_distill.cli._output import labelled, print_json, print_table, say
-from qiskit_distill.common import DistillError
+from qiskit_distill.cli import _cost
+from qiskit_distill.cli._cost_output import print_plan, print_program
+from qiskit_distill.cli._options import Json, load_protocol
+from qiskit_distill.cli._output import labelled, print_json, print_table, say, say_wrapped
+from qiskit_distill.common import DistillError, check_choice
+from qiskit_distill.files import refuse_overwriting, write_atomically
 
 if TYPE_CHECKING:
-    from qiskit_distill.planning import Plan
+    from qiskit_distill.planning import Plan, ProgramPlan
 
 
 def plan(
-    p: P,
     target: Annotated[
-        float, Option(help="The most error for each output, or for the whole --circuit.")
+        float, Option(help="The most error for each output, or for the whole program.")
     ],
+    p: Annotated[
+        float | None, Option("-p", help="The chance of a Z error on each T gate. Counts T gates.")
+    ] = None,
+    physical_error: Annotated[float | None, _cost.PHYSICAL_ERROR] = None,
     state: Annotated[str | None, Option(metavar="T|CS|CCZ", help="The state to make.")] = None,
     circuit: Annotated[
         str | None, Option(metavar="IN.qasm", help="Plan for this circuit in place of one state.")
     ] = None,
-    max_qubits: Annotated[int | None, Option(help="A limit on the factories' qubits.")] = None,
+    t_count: Annotated[
+        str | None, Option(metavar="N", help="Plan for a program of so many T gates.")
+    ] = None,
+    ccz_count: Annotated[
+        str | None, Option(metavar="N", help="And so many CCZ or Toffoli gates.")
+    ] = None,
+    precision: Annotated[
+        float | None, Option(help="The error that a --circuit's rotations may have together.")
+    ] = None,
+    max_qubits: Annotated[
+        int | None, Option(help="A limit on the factories' qubits: physical ones, without -p.")
+    ] = None,
     protocols: Annotated[
         list[str] | None,
         Option("--protocol", metavar="FILE", help="A code of your own. Repeatable."),
     ] = None,
-    correct: Annotated[
-        bool, Option(help="Whether levels may correct faults. A --circuit's never do.")
-    ] = True,
+    correct: Annotated[bool, Option(help="Whether levels may correct faults, with -p.")] = True,
+    catalysis: Annotated[
+        bool | None, Option(help="Whether a program's T gates come from CCZ states, with -p.")
+    ] = None,
+    architecture: _cost.Architecture = None,
+    source: _cost.SourceFile = None,
+    t_error: _cost.TError = None,
+    patch_error: _cost.PatchError = None,
+    rounds: _cost.Rounds = None,
+    runtime: Annotated[
+        float | None, Option(metavar="SECONDS", help="When all of a program's states are due.")
+    ] = None,
+    cycle_time: Annotated[
+        float | None, Option(metavar="SECONDS", help="One code cycle. By default 1e-6.")
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Plot physical qubits against cycles.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Find the cheapest chain of protocols for a target error."""
+    """Find the cheapest factory, in T gates or in qubitcycles."""
     from qiskit_distill.ir import load_qasm
-    from qiskit_distill.planning import plan, plan_circuit
+    from qiskit_distill.planning import PhysicalPlan, PhysicalProgramPlan, Plan, plan
 
-    if (state is None) == (circuit is None):
-        raise DistillError("give either --state or --circuit")
-    if circuit is not None:
-        program = plan_circuit(
-            load_qasm(circuit).circuit, p, target, max_qubits=max_qubits, protocols=protocols or ()
-        )
-        if as_json:
-            print_json(program.as_dict())
-            return
-        say(
-            f"{program.inputs:.6g} T gates on average ({program.kind}), "
-            f"{program.qubits} qubits, error "
-            f"{labelled(program.error, program.kind)}"
-        )
-        for each in program.plans:
-            say(f"{program.states[each.state]} states:")
-            _print_levels(each)
-        return
-    best = plan(
-        state or "", p, target, max_qubits=max_qubits, protocols=protocols or (), correct=correct
+    has_counts = t_count is not None or ccz_count is not None
+    if [state is not None, circuit is not None, has_counts].count(True) != 1:
+        raise DistillError("give either --state or --circuit, or else --t-count and --ccz-count")
+    if (p is None) == (physical_error is None):
+        raise DistillError("give either -p, for perfect Clifford gates, or --physical-error")
+    if plot is not None:
+        if state is None or physical_error is None:
+            raise DistillError("--plot needs --state and --physical-error")
+        check_choice("the ending of --plot", Path(plot).suffix, (".png", ".svg", ".pdf"))
+        refuse_overwriting(plot, [source, *(protocols or ())])
+    result = plan(
+        state,
+        p,
+        target,
+        max_qubits=max_qubits,
+        protocols=[load_protocol(name) for name in protocols or ()],
+        correct=correct,
+        physical_error=physical_error,
+        t_count=_count("--t-count", t_count),
+        ccz_count=_count("--ccz-count", ccz_count),
+        circuit=None if circuit is None else load_qasm(circuit).circuit,
+        precision=precision,
+        catalysis=catalysis,
+        architecture=architecture,
+        source=source,
+        t_error=t_error,
+        patch_error=_cost.patch_fit(patch_error),
+        rounds=rounds,
+        runtime=runtime,
+        cycle_time=cycle_time,
     )
     if as_json:
-        print_json(best.as_dict())
-        return
-    say("Pareto front. Qubits and T-depth are for one batch; each kind holds for its whole row:")
+        print_json(result.as_dict())
+    elif isinstance(result, PhysicalPlan):
+        print_plan(result)
+    elif isinstance(result, PhysicalProgramPlan):
+        print_program(result)
+    elif isinstance(result, Plan):
+        _print_front(result)
+    else:
+        _print_program(result)
+    if plot is not None:
+        result.plot().figure.savefig(image := io.BytesIO(), format=Path(plot).suffix[1:])
+        write_atomically(plot, image.getvalue())
+
+
+def _count(option: str, text: str | None) -> int | None:
+    """Read a number of gates, which people write as 2.5e9."""
+    if text is None:
+        return None
+    with suppress(ArithmeticError):
+        if abs(number := Decimal(text)) < 10**40 and number == int(number):
+            return int(number)
+    raise DistillError(f"{option} takes a whole number, such as 1200 or 2.5e9, not {text!r}")
+
+
+def _print_program(program: "ProgramPlan") -> None:
+    say_wrapped(
+        f"{program.inputs:.6g} T gates on average ({program.kind}), "
+        f"{program.qubits} qubits, error {labelled(program.error, program.kind)}"
+    )
+    if program.precision:
+        say(f"Approximated rotations have {program.precision:g} of that error.")
+    if program.catalysis:
+        say("T gates come from CCZ states, and the one T state is their catalyst.")
+    for each in program.plans:
+        say(f"{program.states.get(each.state, 0)} states:")
+        _print_levels(each)
+        _print_obstacle(each)
+
+
+def _print_obstacle(best: "Plan") -> None:
+    if best.obstacle:
+        say()
+        say_wrapped(f"InjectMagicStates cannot build this plan as priced: {best.obstacle}")
+    if best.buildable:
+        say("The cheapest plan that it can build:")
+        _print_levels(best.buildable)
+
+
+def _print_front(best: "Plan") -> None:
+    say_wrapped("Pareto front. Qubits and T-depth are for one batch; each kind holds for its whole row:")
     rows = [
         [
             f"{x.inputs_per_output:.4g}",
@@ -75,10 +165,11 @@ def plan(
         for x in best.front
     ]
     print_table(
-        [["inputs per output", "qubits", "T-depth", "outputs", "output error", "levels"], *rows]
+        [["inputs per output", "qubits", "T-depth", "outputs", "output error", "levels"], *rows], keys=1
     )
     say()
     _print_levels(best)
+    _print_obstacle(best)
 
 
 def _chain(each: "Plan") -> str:
@@ -126,5 +217,6 @@ def _print_levels(best: "Plan") -> None:
                     "kind",
                 ],
                 *rows,
-            ]
+            ],
+            keys=1,
         )

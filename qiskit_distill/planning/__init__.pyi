@@ -2,6 +2,8 @@ from ._api import plan as plan
 from ._building import Stage as Stage
 from ._building import fewest_blocks as fewest_blocks
 from ._building import stages_of as stages_of
+from ._physical import PhysicalPlan as PhysicalPlan
+from ._physical_program import PhysicalProgramPlan as PhysicalProgramPlan
 from ._plan import Level as Level
 from ._plan import Plan as Plan
 from ._program import ProgramPlan as ProgramPlan
