@@ -146,7 +146,8 @@ def _footprint(level: "CostLevel", schedule: "Schedule") -> list[str]:
     dx, dz, _ = level.distances
     k, m = schedule.outputs, schedule.check_places
     users = [
-        [str(q + 1) for q, at in enumerate(schedule.places) if at == place] for place in range(k + m)
+        [str(q + 1) for q, at in enumerate(schedule.places) if at == place]
+        for place in range(k + m)
     ]
     cells = [f"  out {x[0]}  " for x in users[:k]] + [f" {'>'.join(x)} " for x in users[k:]]
     if len("|".join(cells)) > WIDTH - 12:

@@ -152,7 +152,9 @@ def _print_obstacle(best: "Plan") -> None:
 
 
 def _print_front(best: "Plan") -> None:
-    say_wrapped("Pareto front. Qubits and T-depth are for one batch; each kind holds for its whole row:")
+    say_wrapped(
+        "Pareto front. Qubits and T-depth are for one batch; each kind holds for its whole row:"
+    )
     rows = [
         [
             f"{x.inputs_per_output:.4g}",
@@ -165,7 +167,8 @@ def _print_front(best: "Plan") -> None:
         for x in best.front
     ]
     print_table(
-        [["inputs per output", "qubits", "T-depth", "outputs", "output error", "levels"], *rows], keys=1
+        [["inputs per output", "qubits", "T-depth", "outputs", "output error", "levels"], *rows],
+        keys=1,
     )
     say()
     _print_levels(best)

@@ -149,7 +149,13 @@ def move(block: Bits, trial: Bits, k: int, keep_lone: bool) -> None:
 
 @kernel
 def anneal(
-    block: Bits, k: int, fed: bool, weights: tuple[float, ...], keep_lone: bool, moves: int, seed: int
+    block: Bits,
+    k: int,
+    fed: bool,
+    weights: tuple[float, ...],
+    keep_lone: bool,
+    moves: int,
+    seed: int,
 ) -> Bits:
     """Return the best block met."""
     seed_moves(seed)

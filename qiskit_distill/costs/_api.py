@@ -82,7 +82,9 @@ def cost(
     given = sources[0] if sources else None
     protocols = levels_of(get_protocol(protocol))
     sizes = _read_distances(distances, len(protocols), architecture)
-    counts = _for_each("factories", factories, len(protocols) - (given is None), "level that is fed")
+    counts = _for_each(
+        "factories", factories, len(protocols) - (given is None), "level that is fed"
+    )
     counts = [x if x is None else check_integer("factories", x, 1, _MAX_FACTORIES) for x in counts]
     counts = counts if given else [0, *counts]
     if architecture == "transversal":
@@ -182,7 +184,9 @@ def _stage(
     if below and name == "small" and factories not in (None, 1):
         raise DistillError(f"the small footprint is fed by 1 factory, not {factories}")
     if name != "small" and factories and factories % 2:
-        raise DistillError(f"factories must be even, half for each side of a block, not {factories}")
+        raise DistillError(
+            f"factories must be even, half for each side of a block, not {factories}"
+        )
     dx, dz, dm = distances
 
     def stage_for(block: Block) -> Stage:
@@ -198,5 +202,7 @@ def _stage(
         return stages[0]
     return min(
         stages,
-        key=lambda x: merit(x.block, hardware, Designs.of(dx, dz, dm, x.factories, below or NO_SUPPLY)),
+        key=lambda x: merit(
+            x.block, hardware, Designs.of(dx, dz, dm, x.factories, below or NO_SUPPLY)
+        ),
     )

@@ -180,7 +180,9 @@ class SurgerySearch:
             guesses = offer(block, tried, errors)
             close = errors.worst <= target * _ESTIMATE_SLACK
             close &= errors.rejection < _MOST_REJECTION
-            self._admit(front, block, tried, guesses, close, [below[i] for i in feeder[batch]], target)
+            self._admit(
+                front, block, tried, guesses, close, [below[i] for i in feeder[batch]], target
+            )
             settled = (errors.worst <= target) & (errors.rejection < 0.05)
             improving = (errors.worst < 0.99 * previous[batch]) | (errors.rejection > 0.5)
             previous[batch] = errors.worst
@@ -328,8 +330,7 @@ def _worth_feeding(chains: list[Chain]) -> list[Chain]:
     for chain in sorted(rivals, key=lambda chain: chain.supply):
         x = chain.supply
         if not any(
-            y.qubits <= x.qubits and y.cycles / y.states <= x.cycles / x.states
-            for _, _, y in kept
+            y.qubits <= x.qubits and y.cycles / y.states <= x.cycles / x.states for _, _, y in kept
         ):
             kept.append(chain)
     return kept

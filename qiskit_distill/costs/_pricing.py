@@ -119,8 +119,9 @@ def assemble(
         assert source
         outputs, qubits, cycles = 1, source.qubits, float(source.cycles)
         rejection, error = 0.0, source.error
+    names = [level.name for level in levels]
     return Cost(
-        name=",".join(x.name for x in [*filter(None, [source]), *levels]),
+        name=",".join([source.name, *names] if source else names),
         state=states[0] if len(set(states)) == 1 else summarize(states),
         outputs=outputs,
         physical_qubits=qubits,

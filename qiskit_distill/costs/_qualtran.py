@@ -10,7 +10,9 @@ from qiskit_distill.costs._result import Cost
 try:
     from qualtran.surface_code import MagicStateFactory
 except ImportError as missing:
-    raise ImportError("this needs Qualtran: install the extra qiskit-distill[qualtran]") from missing
+    raise ImportError(
+        "this needs Qualtran: install the extra qiskit-distill[qualtran]"
+    ) from missing
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,22 @@ from typing import Any, NamedTuple
 
 
 class Rotation(NamedTuple):
-    """exp(i sign pi/8 Z...Z) on some patches. In a fed step, `slot` is the strip that it uses."""
+    """exp(i sign pi/8 Z...Z) on some patches.
+
+    In a fed step, `slot` is the strip that it uses. `touched` patches count as merged with the
+    strip, but are not rotated.
+    """
 
     patches: tuple[int, ...]
     sign: int
     slot: int
+    touched: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        word = ",".join(str(q + 1) for q in self.patches) + "".join(
+            f"+{q + 1}" for q in self.touched
+        )
+        return word if self.sign > 0 else f"-{word}"
 
 
 @dataclass(frozen=True)
@@ -65,13 +76,9 @@ class Schedule:
     def words(self) -> list[list[str]]:
         """Return each step's rotations as text, with patches counted from 1.
 
-        A minus marks T-dagger, and a dot an empty slot.
+        A minus marks T-dagger, a dot an empty slot, and "+q" a patch that is only touched.
         """
-        return [
-            ["."] * step[0].slot
-            + [("-" if x.sign < 0 else "") + ",".join(str(q + 1) for q in x.patches) for x in step]
-            for step in self.steps
-        ]
+        return [["."] * step[0].slot + list(map(str, step)) for step in self.steps]
 
     def as_dict(self) -> dict[str, Any]:
         """Return the schedule as JSON data, with patches, places and steps counted from 1."""
@@ -91,20 +98,20 @@ def read_schedule(
     waits: Sequence[int],
     places: Sequence[int] | None = None,
 ) -> Schedule:
-    """Undo `Schedule.words`. A word "+q" keeps patch q alive without rotating it."""
-    touched: dict[int, list[int]] = {}
+    """Undo `Schedule.words`."""
+    uses: dict[int, list[int]] = {}
     read = []
     for at, step in enumerate(steps):
         rotations = []
         for slot, word in enumerate(step.split()):
             if word == ".":
                 continue
-            patches = tuple(int(number) - 1 for number in word.lstrip("+-").split(","))
-            for patch in patches:
-                touched.setdefault(patch, []).append(at)
-            if word[0] != "+":
-                rotations.append(Rotation(patches, -1 if word[0] == "-" else 1, slot))
+            numbers, *others = word.lstrip("-").split("+")
+            patches, touched = (tuple(int(q) - 1 for q in x) for x in (numbers.split(","), others))
+            for patch in patches + touched:
+                uses.setdefault(patch, []).append(at)
+            rotations.append(Rotation(patches, -1 if word[0] == "-" else 1, slot, touched))
         read.append(tuple(rotations))
-    lives = tuple((touched[patch][0], touched[patch][-1]) for patch in range(len(touched)))
+    lives = tuple((uses[patch][0], uses[patch][-1]) for patch in range(len(uses)))
     places = range(len(lives)) if places is None else places
     return Schedule(name, fed, len(waits), tuple(read), tuple(places), lives, tuple(waits))

@@ -48,7 +48,7 @@ class Source:
     def __post_init__(self) -> None:
         if check_probability("error", self.error) >= 0.5:
             raise DistillError(f"error must be below 0.5, not {self.error!r}")
-        qubits = self.qubits
+        qubits: Any = self.qubits
         if isinstance(qubits, float) and qubits.is_integer():
             qubits = int(qubits)
         object.__setattr__(self, "qubits", check_integer("qubits", qubits, 1, _LARGEST))

@@ -133,7 +133,9 @@ class Geometry:
         k, rotations = schedule.outputs, schedule.rotations
         self.matrix = np.zeros((len(schedule.places), len(rotations)), np.uint8)
         self.strips = np.zeros((len(rotations), 3))  # L, in units of dX, dZ and dm.
+        touches = np.zeros_like(self.matrix)
         for j, rotation in enumerate(rotations):
+            touches[[*rotation.patches, *rotation.touched], j] = 1
             self.matrix[list(rotation.patches), j] = 1
             places = [schedule.places[patch] for patch in rotation.patches]
             start, stop = min(places), max(places) + 1
@@ -145,7 +147,7 @@ class Geometry:
             self.strips[j] = outputs, stop - start - outputs, int(schedule.fed)
         self.lone = (self.matrix.sum(axis=0) == 1) & ~self.matrix[:k].any(axis=0)
         self.ages = np.array([last + 1 - first for first, last in schedule.lives])[:, None]
-        self._output_strips = self.matrix[:k] @ self.strips
+        self._output_strips = touches[:k] @ self.strips
 
     def exit_cycles(self, x: Designs) -> Floats:
         """Return how long each output takes to leave."""

@@ -47,7 +47,7 @@ class Circuit:
 
     @cached_property
     def slopes(self) -> tuple[float, float, float]:
-        """The slopes in P(d) of the block error from gates, of that from idling, and of rejection."""
+        """The slopes in P(d) of the block error from gates and from idling, and of rejection."""
         x: Analysis = analyze(
             self.protocol, 0.0, clifford_error=_PROBE, idle_error=_PROBE, layout=self.layout
         )
@@ -90,7 +90,7 @@ class Machine(NamedTuple):
 
     def enough_factories(self, circuit: Circuit, below: Supply) -> int:
         """Return how many units below make a run's inputs in the time of a run."""
-        return int(ceil(circuit.protocol.inputs * below.cycles / (circuit.size[1] * self.rounds)))
+        return ceil(circuit.protocol.inputs * below.cycles / (circuit.size[1] * self.rounds))
 
     def level(self, run: Run, below: Supply | None) -> CostLevel:
         """Return one level. With too few feeders, a block waits for its inputs between runs."""

@@ -1,4 +1,4 @@
-"""Searching protocols, layouts, distances and feeders for a target error, with transversal gates."""
+"""Searching protocols, layouts, distances and feeders, for transversal gates."""
 
 from collections.abc import Iterator, Sequence
 from math import inf

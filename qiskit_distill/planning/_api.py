@@ -126,7 +126,7 @@ def plan(
     if state is not None:
         _refuse(given, ["runtime", "cycle_time", "catalysis"], "a program, not a state")
     shared: dict[str, Any] = {"max_qubits": max_qubits, "protocols": protocols}
-    counts = {"t_count": t_count or 0, "ccz_count": ccz_count or 0}
+    counts: dict[str, Any] = {"t_count": t_count or 0, "ccz_count": ccz_count or 0}
     if p is not None:
         _refuse(given, [*MachineOptions.__annotations__, "runtime", "cycle_time"], "physical_error")
         if circuit is not None:
@@ -155,7 +155,9 @@ def _refuse(given: dict[str, Any], names: list[str], need: str) -> None:
             raise DistillError(f"{name} needs {need}")
 
 
-def _gates_of(circuit: QuantumCircuit, precision: float | None) -> tuple[dict[str, int], float | None]:
+def _gates_of(
+    circuit: QuantumCircuit, precision: float | None
+) -> tuple[dict[str, int], float | None]:
     """Return a circuit's gates, and the precision if any rotation needs it."""
     program = read_program(circuit, precision)
     return Demand(read_usage(program.steps), STATES).states, program.precision

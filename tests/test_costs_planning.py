@@ -1,0 +1,234 @@
+"""Plans by physical cost: for a state, from a source, for a program, and in other estimators."""
+
+import json
+from itertools import pairwise, product
+from math import ceil
+
+import pytest
+from qiskit import QuantumCircuit
+
+import qiskit_distill as qd
+from qiskit_distill.cli import main
+from qiskit_distill.costs import Source, cost, qdk_factories, qualtran_factory
+
+CULTIVATED = {"error": 2e-9, "qubits": 460, "cycles": 200}
+
+
+def priced_again(factory, **options):
+    levels = factory.levels
+    is_surgery = factory.architecture == "surgery"
+    return cost(
+        ",".join(level.name for level in levels),
+        factory.physical_error,
+        [level.distances for level in levels],
+        factories=[level.factories for level in levels if level.factories],
+        architecture=factory.architecture,
+        schedule=[level.schedule.name for level in levels] if is_surgery else None,
+        layout=None if is_surgery else [level.layout for level in levels],
+        source=factory.source,
+        **options,
+    )
+
+
+@pytest.mark.parametrize(("state", "p", "target"), [("T", 5e-4, 1e-13), ("CS", 1e-4, 1e-12)])
+def test_the_front_is_a_front_and_cost_repeats_it(state, p, target):
+    best = qd.plan(state, physical_error=p, target=target)
+    assert best.qubit_cycles == min(x.qubit_cycles for x in best.front)
+    assert len(best.front) > 2
+    for small, large in pairwise(best.front):
+        assert small.physical_qubits < large.physical_qubits
+        assert small.cycles_per_output > large.cycles_per_output
+    for factory in best.front:
+        assert factory.output_error <= target
+        assert priced_again(factory) == factory
+
+
+def test_no_design_of_a_plain_search_is_cheaper():
+    best = qd.plan("T", physical_error=6e-4, target=3e-8)
+    costs = [
+        cost("15-to-1", 6e-4, (dx, dz, dm))
+        for dx, dz, dm in product((11, 13, 15), (3, 5, 7), (5, 7))
+    ]
+    assert best.qubit_cycles <= 1.001 * min(x.qubit_cycles for x in costs if x.output_error <= 3e-8)
+
+
+def test_max_qubits_is_physical():
+    free = qd.plan("T", physical_error=1e-3, target=1e-14)
+    tight = qd.plan("T", physical_error=1e-3, target=1e-14, max_qubits=20000)
+    assert max(x.physical_qubits for x in tight.front) <= 20000 < free.physical_qubits
+    assert tight.qubit_cycles > free.qubit_cycles
+
+
+def test_the_plot_shows_the_front(tmp_path, capsys):
+    best = qd.plan("CCZ", physical_error=1e-4, target=1e-13)
+    assert list(best.plot().lines[0].get_xdata()) == [x.physical_qubits for x in best.front]
+    line = "plan --state CCZ --physical-error 1e-4 --target 1e-13 --plot"
+    assert main([*line.split(), str(tmp_path / "front.svg")]) == 0
+    assert "physical qubits" in (tmp_path / "front.svg").read_text()
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+
+
+def test_a_source_is_distilled_only_where_that_pays():
+    def plan(target, source):
+        return qd.plan("T", physical_error=1e-3, target=target, source=source)
+
+    enough = plan(1e-8, CULTIVATED)
+    assert (enough.levels, enough.qubit_cycles, enough.output_error) == ((), 92000, 2e-9)
+    assert "does not pay" in enough.notes[0]
+    further = plan(1e-15, CULTIVATED)
+    assert "is needed" in further.notes[0]
+    assert priced_again(further).qubit_cycles == further.qubit_cycles
+    mixed = plan(1e-12, [Source(1e-13, 5000, 1e5), Source(1e-6, 300, 20, name="quick")])
+    assert mixed.name.startswith("quick,")
+    assert "further pays" in mixed.notes[0]
+
+
+def test_a_source_like_a_first_level_costs_the_same():
+    below = cost("15-to-1", 1e-3, (11, 5, 5))
+    source = Source(below.output_error, below.physical_qubits, below.cycles, width=31)
+    result = cost("15-to-1", 1e-3, (25, 11, 11), factories=6, source=source)
+    assert result.physical_qubits == 30732
+    assert result.output_error == pytest.approx(2.656e-12, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json.dumps(CULTIVATED).encode(),
+        json.dumps([CULTIVATED]).encode("utf-16"),
+        b"error,qubits,cycles\r\n2e-9,460,200\r\n",
+        b"\xef\xbb\xbfMy states\n\nCycles; Physical qubits; Error;\n200; 460; 2E-09;\n;;;\n",
+    ],
+)
+def test_source_files(content, tmp_path):
+    (tmp_path / "mine").write_bytes(content)
+    result = cost("15-to-1", 1e-3, (25, 11, 11), source=tmp_path / "mine")
+    assert result.source == Source(**CULTIVATED, name="mine")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "JSON, or CSV"),
+        ("{", "bad JSON"),
+        ("[]", "1 to 200"),
+        ("[1, 2, 3]", "by name"),
+        ('{"error": 1e-9, "qubits": 4}', "cycles is missing"),
+        ('{"error": 1e-9, "error": 1e-3, "qubits": 4, "cycles": 1}', "twice"),
+        ('{"error": NaN, "qubits": 4, "cycles": 1}', "probability"),
+        ('{"error": 1e-9, "qubits": 4.5, "cycles": 1}', "integer"),
+        ('{"error": 1e-9, "qubits": 4, "cycles": 0}', "positive"),
+        ('{"error": 1e-9, "qubits": 4, "cycles": 1, "state": "CCZ"}', "one T state"),
+        ("error,qubits,cycles\n1e-9,1,200,30", "more cells"),
+        ("error;qubits;cycles\n2,5e-9;460;200", "a number such as"),
+    ],
+)
+def test_bad_source_files(content, cause, tmp_path):
+    (tmp_path / "mine").write_text(content)
+    with pytest.raises(qd.DistillError, match=cause):
+        qd.plan("T", physical_error=1e-3, target=1e-9, source=tmp_path / "mine")
+
+
+def test_a_program_gets_just_enough_factories_for_its_runtime(capsys):
+    line = "plan --t-count 1e6 --ccz-count 2000000 --physical-error 1e-4 --target 0.01 --runtime 9"
+    assert main([*line.split(), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["seconds"] <= 9
+    assert result["error"] <= 0.01
+    assert result["states"]["T"] + 4 * result["states"].get("CCZ", 0) == 9e6
+    factories, qubits = result["factories"], 0
+    for state, copies in result["copies"].items():
+        assert copies == ceil(result["states"][state] * factories[state]["cycles_per_output"] / 9e6)
+        qubits += copies * factories[state]["physical_qubits"]
+    assert result["physical_qubits"] == qubits
+    assert main(line.split()) == 0
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("noise", [{"p": 1e-3}, {"physical_error": 1e-4}])
+def test_a_circuit_is_planned_as_its_counts(noise):
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    circuit.h(2)
+    circuit.t(2)
+    by_circuit = qd.plan(circuit=circuit, target=1e-6, **noise)
+    by_counts = qd.plan(t_count=1, ccz_count=1, target=1e-6, **noise)
+    assert (by_circuit.states, by_circuit.error) == (by_counts.states, by_counts.error)
+
+
+def test_rotations_take_their_share_of_the_budget():
+    circuit = QuantumCircuit(1)
+    circuit.rz(0.3, 0)
+    result = qd.plan(circuit=circuit, physical_error=1e-4, target=1e-4, precision=1e-3)
+    assert result.precision == 5e-5 < result.error <= 1e-4
+    assert result.states["T"] > 20
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--state T --physical-error 0.02 --target 1e-9", "threshold"),
+        ("--state T --physical-error 1e-3 --target 0", "at least"),
+        ("--state T --physical-error 1e-3 --target 1e-99", "found no factory"),
+        ("--state T --physical-error 1e-3 --target 1e-9 --max-qubits 900", "900 physical"),
+        ("--state T --physical-error 1e-3 -p 1e-3 --target 1e-9", "either -p"),
+        ("--state T -p 1e-3 --target 1e-9 --architecture surgery", "needs physical_error"),
+        ("--state T -p 1e-3 --target 1e-9 --plot x.png", "--physical-error"),
+        ("--state T --physical-error 1e-3 --target 1e-9 --runtime 1", "a program"),
+        ("--state T --t-count 5 --physical-error 1e-3 --target 1e-9", "either --state"),
+        ("--t-count 2.5 --physical-error 1e-3 --target 0.1", "whole number"),
+        ("--t-count 0 --physical-error 1e-3 --target 0.1", "no factory"),
+        ("--t-count 9 --physical-error 1e-4 --target 0.1 --runtime 1e-6", "one run"),
+        ("--t-count 1e6 --physical-error 1e-4 --target 0.1 --runtime 1 --max-qubits 2000", "need"),
+    ],
+)
+def test_refusals(arguments, cause, capsys):
+    assert main(["plan", *arguments.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+def test_qualtran_runs_with_our_factory():
+    surface_code = pytest.importorskip("qualtran.surface_code")
+    from qualtran.resource_counting import GateCounts
+
+    def estimate(factory, p=1e-4):
+        model = surface_code.PhysicalCostModel(
+            surface_code.PhysicalParameters(physical_error=p, cycle_time_us=1),
+            surface_code.SimpleDataBlock(data_d=21),
+            factory,
+            surface_code.QECScheme.make_gidney_fowler(),
+        )
+        gates = GateCounts(t=10**5, toffoli=10**4)
+        program = surface_code.AlgorithmSummary(n_algo_qubits=10, n_logical_gates=gates)
+        return model.n_phys_qubits(program), model.n_cycles(program), model.error(program)
+
+    ours = qualtran_factory(cost("15-to-1", 1e-4, (9, 3, 3)))
+    assert estimate(ours) == pytest.approx(estimate(surface_code.FifteenToOne(9, 3, 3)), rel=0.01)
+    with pytest.raises(qd.DistillError, match="priced at"):
+        estimate(ours, 1e-3)
+    with pytest.raises(qd.DistillError, match="cannot supply T"):
+        estimate(qualtran_factory(cost("8-to-ccz", 1e-4, (7, 3, 3))))
+
+
+def test_the_qdk_runs_with_our_factories():
+    qre = pytest.importorskip("qdk.qre")
+    from qdk.estimator import LogicalCounts
+    from qdk.qre.application import QSharpApplication
+    from qdk.qre.instruction_ids import T
+    from qdk.qre.models import GateBased, Litinski19Factory, SurfaceCode
+
+    def estimate(factories, error=1e-4):
+        program = QSharpApplication(LogicalCounts({"numQubits": 10, "tCount": 10**6}))
+        machine = GateBased(error_rate=error, gate_time=50, measurement_time=100)
+        table = qre.estimate(program, machine, SurfaceCode.q() * factories, max_error=0.01)
+        return min(table, key=lambda entry: entry.qubits * entry.runtime)
+
+    theirs = estimate(Litinski19Factory.q())
+    given = qdk_factories([cost("15-to-1", 1e-4, (9, 3, 3))])
+    for ours in (estimate(given), estimate(qdk_factories(targets=[1e-9]))):
+        assert ours.factories[T].copies == theirs.factories[T].copies
+        assert ours.qubits == pytest.approx(theirs.qubits, rel=0.01)
+        assert ours.runtime == theirs.runtime
+    with pytest.raises(qd.DistillError, match="better hardware"):
+        estimate(given, 1e-3)
