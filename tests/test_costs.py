@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 import qiskit_distill as qd
-from qiskit_distill.algebra import STATES, from_rotations, tensor
+from qiskit_distill.algebra import STATES, from_rotations, gf2, tensor
 from qiskit_distill.cli import main
 from qiskit_distill.costs import _table, cost
-from qiskit_distill.costs._block import Block
 from qiskit_distill.costs._hardware import Hardware
 from qiskit_distill.costs._listed import Counted, Listed
 from qiskit_distill.costs._published import published_schedules
-from qiskit_distill.costs._scheduling import plain_score, search_blocks
+from qiskit_distill.costs._scheduling import plain_score
 from qiskit_distill.costs._surgery import Designs, Supply
 
 # Litinski, arXiv:1905.06903, from the notebook published with it:
@@ -211,13 +210,12 @@ def test_a_scrambled_matrix_is_priced_as_well_as_the_published_one():
 
 
 def test_a_correction_beyond_signs_is_said_to_be_left_out():
-    """Two more copies of a column add an S, which no sign removes if they have the only say."""
-    code = qd.codes.TriorthogonalCode([[1, 1, 1]], [[0, 1, 1]])
-    (block, *_) = search_blocks(code, "mine", False)
-    assert_sound(block)
-    assert not block.notes
-    unpaid = Block(replace(block.code, correction=1), block.schedule)
-    assert "left out" in unpaid.notes[0]
+    """A random triorthogonal matrix, as long as it needs to be for that."""
+    rows = [2**37 - 1, 79823185018, 119005380740, 42897385662, 110208996714, 3178043027]
+    rows += [16435967464, 85175360095, 78536566834, 15452932242, 13910422289, 105213253748]
+    matrix = gf2.from_ints(rows, 37)
+    code = qd.codes.TriorthogonalCode(matrix[:1], matrix[1:], name="mine")
+    assert "mine needs a Clifford correction" in cost(code, 1e-4, (9, 5, 5)).notes[0]
 
 
 def test_the_wide_methods_agree_with_the_exact_one():
@@ -242,11 +240,11 @@ def test_a_wide_code_meets_the_papers_figure_when_patches_are_perfect():
 
 
 @pytest.mark.slow
-def test_the_widest_code_is_priced_and_says_how():
+def test_the_widest_codes_are_priced():
     result = cost("15-to-1,912-to-112", 1e-4, [(7, 3, 3), (31, 13, 13)])
     assert (result.outputs, result.kind) == (112, "leading-order")
     assert 0 < result.output_error < 1e-25
-    assert "overstates" in result.notes[0]
+    assert "overstates" in cost("512-to-10ccz", 1e-4, (27, 9, 9)).notes[0]
 
 
 def test_correlated_states_feed_separate_blocks():

@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 Item = TypeVar("Item")
-_MARGIN = 1.03
+_MARGIN = 1.05
 
 
 class Front(Generic[Item]):
     """Items within a limit on qubits, by their qubits and their cycles for each state.
 
     A design is beaten too if some copies of another, side by side, fit in it and are as fast.
-    So is one that comes within 3% of that, unless it is the cheapest or the smallest.
+    So is one that comes within 5% of that, unless it is the cheapest or the smallest.
     """
 
-    def __init__(self, limit: float) -> None:
+    def __init__(self, limit: float, served: "Front[Any] | None" = None, uses: float = 1) -> None:
+        """With `served`, keep only what could feed one of its items, at `uses` for each state."""
         self.limit = limit
+        self._most = (served.least_qubits, served.least_volume / uses) if served else (np.inf,) * 2
         self.least_qubits = self.least_volume = np.inf
         self._entries: list[tuple[float, float, Item]] = []
 
@@ -32,7 +34,8 @@ class Front(Generic[Item]):
         for size, time, _ in self._entries:
             admitted = admitted & (np.floor(_MARGIN * qubits / size) * _MARGIN * cycles < time)
         is_record = (qubits < self.least_qubits) | (qubits * cycles < self.least_volume)
-        return np.asarray((admitted | is_record) & (qubits <= self.limit))
+        is_useful = (2 * qubits < self._most[0]) | (qubits * cycles < self._most[1])
+        return np.asarray((admitted | is_record) & is_useful & (qubits <= self.limit))
 
     def add(self, qubits: float, cycles: float, item: Item) -> None:
         """Add an item unless it is beaten, and drop those that it beats."""

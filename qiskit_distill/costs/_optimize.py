@@ -69,7 +69,7 @@ class SurgerySearch:
         blocks = self._making(state)
         self._extend(front, blocks, self._first_level, target)
         fed = [block for block in blocks if block.schedule.fed]
-        self._extend(front, fed, self._middle_level(fed, target), target)
+        self._extend(front, fed, self._middle_level(front, fed, target), target)
         return [price(x.stages, self._hardware, x.source) for x in front.items]
 
     def _making(self, state: str) -> list[Block]:
@@ -105,7 +105,7 @@ class SurgerySearch:
         designs = designs.take(useful & (errors.rejection < _MOST_REJECTION))
         return [x for x in self._chains(block, designs, [None] * len(designs.dx)) if x]
 
-    def _middle_level(self, tops: list[Block], target: float) -> list[Chain]:
+    def _middle_level(self, served: Front[Chain], tops: list[Block], target: float) -> list[Chain]:
         """Return chains one level longer than the first, at the errors that the tops need."""
         shortest = {block.code.leading[1]: block for block in reversed(tops)}
         blocks = [x for x in self._making("T") if x.code.counts.n <= _MIDDLE_INPUTS]
@@ -114,7 +114,8 @@ class SurgerySearch:
         for top in shortest.values():
             for share in (0.8, 0.3) if top.code.counts.n <= _MIDDLE_INPUTS else ():
                 if (error := share * _needed_input(top, target)) < min(plain, default=inf):
-                    front: Front[Chain] = Front(self._limit)
+                    uses = top.code.counts.n / len(top.code.states) / 2  # Longer ones need fewer.
+                    front: Front[Chain] = Front(self._limit, served, uses)
                     fed = [block for block in blocks if block.schedule.fed]
                     self._extend(front, fed, self._first_level, error)
                     chains += front.items
@@ -204,11 +205,17 @@ class SurgerySearch:
         times, waiting = guesses.cycles / guesses.states, np.flatnonzero(close)
         while len(waiting := waiting[front.admits(guesses.qubits[waiting], times[waiting])]):
             best = waiting[record_lows(guesses.qubits[waiting], times[waiting])]
-            for chain in self._chains(block, designs.take(best), [below[i] for i in best]):
+            chains = self._chains(block, designs.take(best), [below[i] for i in best])
+            for chain in chains:
                 # The margin keeps a design within the target whatever the order of the sums.
                 if chain and chain.supply.error <= target * (1 - 1e-9):
                     front.add(chain.supply.qubits, chain.supply.cycles / chain.supply.states, chain)
+            # The estimate is high by about the same factor for all designs that are this close.
+            excess = [
+                guesses.error[i] / x.supply.error for i, x in zip(best, chains, strict=True) if x
+            ]
             waiting = np.setdiff1d(waiting, best)
+            waiting = waiting[guesses.error[waiting] <= 1.02 * max(excess, default=inf) * target]
 
     def _chains(
         self, block: Block, designs: Designs, below: list[Chain | None]

@@ -4,12 +4,13 @@ Every term is positive, so an error of 1e-25 keeps all its digits.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from qiskit_distill.algebra import gf2, qubit_ranges
-from qiskit_distill.costs._schedule import Schedule
+from qiskit_distill.costs._schedule import Rotation, Schedule
 from qiskit_distill.costs._surgery import Chances, Floats
 
 MAX_PLACES = 14
@@ -53,7 +54,10 @@ class Patterns:
         self._index = np.arange(2 ** (schedule.outputs + schedule.check_places))
         masks = np.array([sum(1 << q for q in qubits) for qubits in qubit_ranges(sizes)])
         self._damaged = (np.arange(2**schedule.outputs) & masks[:, None] > 0).astype(float)
-        self._x_faults: dict[tuple[int, int], tuple[int, list[int]]] = {}
+        self._flips = [
+            [self._on_places(_mask(rotation), at) for rotation in step]
+            for at, step in enumerate(schedule.steps)
+        ]
 
     def __call__(self, chances: Chances, x_faults: bool = True) -> Errors:
         """Return the errors. Without `x_faults`, only the Z faults of `chances` count."""
@@ -62,47 +66,61 @@ class Patterns:
         state[0] = 1
         rejection = np.zeros(state.shape[1])
         flips = iter(chances.rotations)
-        for at, step in enumerate(schedule.steps):
-            for rotation in step:
-                self._mix(state, next(flips), sum(1 << q for q in rotation.patches), [], at)
-            live = [q for q, (first, last) in enumerate(schedule.lives) if first <= at <= last]
-            ending = [q for q in live if schedule.lives[q][1] == at]
-            for patch in live if x_faults else ():
+        for at, step in enumerate(self._flips):
+            for pattern in step:
+                self._mix(state, next(flips), pattern)
+            ending = [q for q, (_, last) in enumerate(schedule.lives) if last == at]
+            for patch, offset, basis in self._x_faults[at] if x_faults else ():
                 if patch >= k:
                     chance = chances.check_x
                 else:
                     chance = chances.exit_x[patch] if patch in ending else chances.output_x
-                self._mix(state, chance, *self._x_fault(patch, at), at)
+                self._mix(state, chance, offset, basis)
             for patch in ending:
-                self._mix(state, chances.patches[patch], 1 << patch, [], at)
+                place = 1 << schedule.places[patch]
+                self._mix(state, chances.patches[patch], place)
                 if patch >= k:
-                    failed = self._index >> schedule.places[patch] & 1 == 1
-                    rejection += state[failed].sum(axis=0)
-                    state[failed] = 0
+                    failed = state.reshape(-1, 2, place, len(rejection))[:, 1]
+                    rejection += failed.sum(axis=(0, 1))
+                    failed[:] = 0
         accepted = state[: 2**k] / state[: 2**k].sum(axis=0)
         return Errors(rejection, accepted[1:].sum(axis=0), (self._damaged @ accepted).max(axis=0))
 
-    def _x_fault(self, patch: int, at: int) -> tuple[int, list[int]]:
-        if (patch, at) not in self._x_faults:
-            done = [x for step in self._schedule.steps[: at + 1] for x in step]
-            self._x_faults[patch, at] = x_fault_patterns(
-                [(sum(1 << q for q in x.patches), x.sign) for x in done if patch in x.patches]
-            )
-        return self._x_faults[patch, at]
+    @cached_property
+    def _x_faults(self) -> list[list[tuple[int, int, list[int]]]]:
+        """For each step, the live patches on which an X does harm, with its offset and basis."""
+        steps: list[list[tuple[int, int, list[int]]]] = []
+        done: list[Rotation] = []
+        for at, step in enumerate(self._schedule.steps):
+            done += step
+            steps.append([])
+            for patch, (first, last) in enumerate(self._schedule.lives):
+                if first <= at <= last:
+                    own = [(_mask(x), x.sign) for x in done if patch in x.patches]
+                    offset, basis = x_fault_patterns(own)
+                    if offset or basis:
+                        basis = [self._on_places(pattern, at) for pattern in basis]
+                        steps[-1].append((patch, self._on_places(offset, at), basis))
+        return steps
 
-    def _mix(self, state: Floats, chance: Floats, offset: int, basis: list[int], at: int) -> None:
+    def _mix(self, state: Floats, chance: Floats, offset: int, basis: Sequence[int] = ()) -> None:
         """With this chance, add a pattern drawn evenly from the offset plus the basis's span."""
-        moved = state[self._index ^ self._on_places(offset, at)]
+        moved = state.take(self._index ^ offset, axis=0)
         for pattern in basis:
-            moved += moved[self._index ^ self._on_places(pattern, at)]
+            moved += moved.take(self._index ^ pattern, axis=0)
         moved *= chance / 2 ** len(basis)
         state *= 1 - chance
         state += moved
 
     def _on_places(self, pattern: int, at: int) -> int:
+        """Move a pattern from patches to places. Checks that were measured drop out."""
         schedule = self._schedule
         return sum(
             1 << schedule.places[patch]
             for patch in gf2.set_bits(pattern)
             if patch < schedule.outputs or schedule.lives[patch][1] >= at
         )
+
+
+def _mask(rotation: Rotation) -> int:
+    return sum(1 << patch for patch in rotation.patches)

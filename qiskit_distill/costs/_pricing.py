@@ -45,7 +45,7 @@ def offer(block: Block, designs: Designs, errors: Errors) -> Supply:
     return Supply(
         errors.worst,
         physical_qubits(schedule, designs),
-        run_cycles(schedule, designs) / np.maximum(1 - errors.rejection, 1e-300),
+        run_cycles(schedule, designs) / np.maximum(1 - errors.rejection, 1e-100),
         row_width(schedule, designs),
         designs.feed_states * len(block.code.states),
     )

@@ -112,7 +112,7 @@ class Machine(NamedTuple):
             factories,
             blocks,
             qubits,
-            cycles / max(acceptance, 1e-300),
+            cycles / max(acceptance, 1e-100),
             1 - acceptance,
             max(rates.output_errors) + (gates + idle) * chance,
             LEADING_ORDER,
