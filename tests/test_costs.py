@@ -306,3 +306,26 @@ def test_the_schedule_and_the_footprint_fit_the_terminal(line, capsys):
     text = capsys.readouterr().out
     assert all(word in text for word in ("step 1 ", "routing", "Model:", "Left out:"))
     assert max(map(len, text.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(("name", "layout"), [("15-to-1", "recycled"), ("8-to-ccz", "compact")])
+def test_transversal_figures_are_those_of_the_real_circuit_on_aer(name, layout):
+    result = cost(name, 1e-3, 7, architecture="transversal", layout=layout, rounds=2)
+    noise = {"clifford_error": 1e-5, "idle_error": 1e-5}
+    run = qd.simulate(name, 1e-3, layout=layout, method="density_matrix", **noise)
+    circuit = qd.get_protocol(name).circuit(layout)
+    assert result.output_error == pytest.approx(run.error, rel=0.02)
+    assert result.rejection == pytest.approx(1 - run.acceptance, rel=0.01)
+    assert result.physical_qubits == 2 * 7**2 * circuit.num_qubits
+    assert result.cycles == pytest.approx(2 * circuit.depth() / run.acceptance, rel=1e-3)
+    assert sum(result.causes.values()) == pytest.approx(result.output_error)
+    assert result.kind == "leading-order"
+
+
+def test_a_transversal_level_waits_for_too_few_feeders():
+    below = cost("15-to-1", 1e-3, 9, architecture="transversal")
+    both = cost("15-to-1,8-to-ccz", 1e-3, [9, 21], architecture="transversal", factories=2)
+    assert both.physical_qubits == 2 * below.physical_qubits + 4 * 2 * 21**2
+    assert both.cycles == pytest.approx(4 * below.cycles, rel=1e-4)
+    with pytest.raises(qd.DistillError, match="outside the model"):
+        cost("49-to-1", 1e-3, 3, architecture="transversal")

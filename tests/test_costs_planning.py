@@ -204,6 +204,7 @@ def test_qualtran_runs_with_our_factory():
         return model.n_phys_qubits(program), model.n_cycles(program), model.error(program)
 
     ours = qualtran_factory(cost("15-to-1", 1e-4, (9, 3, 3)))
+    assert isinstance(ours, surface_code.MagicStateFactory)
     assert estimate(ours) == pytest.approx(estimate(surface_code.FifteenToOne(9, 3, 3)), rel=0.01)
     with pytest.raises(qd.DistillError, match="priced at"):
         estimate(ours, 1e-3)
@@ -232,3 +233,13 @@ def test_the_qdk_runs_with_our_factories():
         assert ours.runtime == theirs.runtime
     with pytest.raises(qd.DistillError, match="better hardware"):
         estimate(given, 1e-3)
+
+
+def test_a_transversal_plan_is_repeated_by_cost():
+    options = {"rounds": 3, "patch_error": (0.03, 0.008)}
+    best = qd.plan("CCZ", physical_error=1e-4, target=1e-9, architecture="transversal", **options)
+    assert "our own" in best.model
+    assert len(best.front) > 1
+    for factory in best.front:
+        assert factory.output_error <= 1e-9
+        assert priced_again(factory, **options) == factory

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qiskit_distill.common import DistillError, check_probability, check_type
+from qiskit_distill.costs._qualtran import QualtranFactory
 from qiskit_distill.costs._result import Cost
 
 _TARGETS = tuple(10.0**-exponent for exponent in range(6, 21))
@@ -25,9 +26,10 @@ def qualtran_factory(factory: Cost) -> Any:
         DistillError: If Qualtran is not installed, or the factory makes neither T nor CCZ.
     """
     try:
-        from qiskit_distill.costs._qualtran import QualtranFactory
+        from qualtran.surface_code import MagicStateFactory
     except ImportError as error:
-        raise DistillError(str(error)) from error
+        raise DistillError("install the extra qiskit-distill[qualtran] for Qualtran") from error
+    MagicStateFactory.register(QualtranFactory)
     return QualtranFactory(factory)
 
 
@@ -55,6 +57,6 @@ def qdk_factories(factories: Iterable[Cost] = (), *, targets: Iterable[float] = 
     try:
         from qiskit_distill.costs._qdk import DistillFactory
     except ImportError as error:
-        raise DistillError(str(error)) from error
+        raise DistillError("install the extra qiskit-distill[qdk] for the QDK") from error
     errors = tuple(check_probability("a target", target) for target in targets)
     return DistillFactory.q(targets=errors, factories=given)

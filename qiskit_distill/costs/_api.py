@@ -94,7 +94,7 @@ def cost(
             raise DistillError("schedule is for lattice surgery; transversal gates take a layout")
         layouts = _for_each("layout", layout, len(protocols))
         runs = [
-            Run(Circuit(each, name or "compact"), size[0], count)
+            Run(Circuit(each, name or each.nearest_layout("original")), size[0], count)
             for each, name, size, count in zip(protocols, layouts, sizes, counts, strict=True)
         ]
         return Machine(hardware, rounds).price(runs, given)

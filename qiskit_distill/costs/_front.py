@@ -20,7 +20,8 @@ class Front(Generic[Item]):
         """With `served`, keep only what could feed one of its items, at `uses` for each state."""
         self.limit = limit
         self._most = (served.least_qubits, served.least_volume / uses) if served else (np.inf,) * 2
-        self.least_qubits = self.least_volume = np.inf
+        self.least_qubits: float = np.inf
+        self.least_volume: float = np.inf
         self._entries: list[tuple[float, float, Item]] = []
 
     @property

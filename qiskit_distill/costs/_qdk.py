@@ -8,15 +8,12 @@ from itertools import product
 from math import ceil
 from typing import Any
 
+from qdk.qre import LOGICAL, ISARequirements, ISATransform, constraint
+from qdk.qre.instruction_ids import CCZ, CNOT, MEAS_Z, H, T
+
 from qiskit_distill.common import DistillError
 from qiskit_distill.costs._planner import FactorySearch
 from qiskit_distill.costs._result import Cost
-
-try:
-    from qdk.qre import LOGICAL, ISARequirements, ISATransform, constraint
-    from qdk.qre.instruction_ids import CCZ, CNOT, MEAS_Z, H, T
-except ImportError as missing:
-    raise ImportError("this needs the QDK: install the extra qiskit-distill[qdk]") from missing
 
 
 @dataclass

@@ -7,17 +7,10 @@ from typing import Any
 from qiskit_distill.common import DistillError, check_type
 from qiskit_distill.costs._result import Cost
 
-try:
-    from qualtran.surface_code import MagicStateFactory
-except ImportError as missing:
-    raise ImportError(
-        "this needs Qualtran: install the extra qiskit-distill[qualtran]"
-    ) from missing
-
 
 @dataclass(frozen=True)
-class QualtranFactory(MagicStateFactory):
-    """A `MagicStateFactory` that makes the states of a `Cost`. See `qualtran_factory`."""
+class QualtranFactory:
+    """Makes the states of a `Cost`. `qualtran_factory` registers it as a `MagicStateFactory`."""
 
     cost: Cost
 

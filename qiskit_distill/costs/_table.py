@@ -75,7 +75,7 @@ def code_of(protocol: Protocol) -> TriorthogonalCode:
         code = TriorthogonalCode(model.outputs, model.checks)
     except DistillError:
         code = None
-    if code is None or code.states != protocol.states or model.assumption:
+    if code is None or code.states != protocol.states or not protocol.has_commuting_rotations:
         raise DistillError(
             f"lattice surgery is priced for commuting rotations, and the T gates of "
             f"{protocol.name} are not those of a triorthogonal code"

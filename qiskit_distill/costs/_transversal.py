@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from math import ceil
 from typing import NamedTuple
 
-from qiskit_distill.analysis import Analysis, Rates
+from qiskit_distill.analysis import Rates
 from qiskit_distill.common import LEADING_ORDER, DistillError, Layout
 from qiskit_distill.costs._hardware import Hardware
 from qiskit_distill.costs._pricing import assemble
@@ -32,13 +32,14 @@ class Circuit:
     """What the model needs of a protocol in one layout. Each part is found when first used."""
 
     def __init__(self, protocol: Protocol, layout: Layout) -> None:
+        protocol.require_commuting_rotations()
         self.protocol, self.layout = protocol, layout
 
     @cached_property
     def size(self) -> tuple[int, int]:
         """The logical qubits and the layers."""
         plain = self.protocol.plain_circuit(self.layout)
-        return plain.qubits, len(layers(plain))
+        return plain.qubits, max(layers(plain), default=0) + 1
 
     @cached_property
     def rates(self) -> Callable[[float], Rates]:
@@ -48,7 +49,7 @@ class Circuit:
     @cached_property
     def slopes(self) -> tuple[float, float, float]:
         """The slopes in P(d) of the block error from gates and from idling, and of rejection."""
-        x: Analysis = analyze(
+        x = analyze(
             self.protocol, 0.0, clifford_error=_PROBE, idle_error=_PROBE, layout=self.layout
         )
         gates, idle = x.clifford_coefficient or 0.0, x.idle_coefficient or 0.0

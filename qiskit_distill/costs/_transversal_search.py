@@ -15,7 +15,7 @@ from qiskit_distill.costs._table import MAX_PLANNED_INPUTS
 from qiskit_distill.costs._transversal import Circuit, Machine, Run, supply_from
 from qiskit_distill.protocols import Protocol, get_protocol
 
-_LAYOUTS = ("compact", "recycled", "encoded")
+_LAYOUTS = ("compact", "recycled", "original")
 
 
 class _Chain(NamedTuple):
@@ -33,12 +33,12 @@ class TransversalSearch:
         self._machine, self._limit = machine, limit
         self._starts = [_Chain((), x, supply_of(x)) for x in sources] or [_Chain((), None, None)]
         names = [x for x, entry in shipped().items() if entry["counts"]["n"] <= MAX_PLANNED_INPUTS]
-        protocols = [x for x in map(get_protocol, names) if not x.fault_model.assumption]
+        protocols = [x for x in map(get_protocol, names) if x.has_commuting_rotations]
         self._circuits = [
             Circuit(protocol, layout)
             for protocol in sorted([*protocols, *own], key=lambda protocol: protocol.inputs)
             for layout in protocol.layouts
-            if layout in _LAYOUTS or layout == protocol.layouts[0]
+            if layout in _LAYOUTS
         ]
 
     def front(self, state: str, target: float) -> list[Cost]:
