@@ -222,7 +222,9 @@ def test_the_listing_kernel_agrees_with_macwilliams(weight):
     assert sum(map(len, _listing.bucketed_faults(checks, weight))) == expected
 
 
-@pytest.mark.parametrize("shape", [(12, 30), (18, 200), (15, 3000)])
+@pytest.mark.parametrize(
+    "shape", [(12, 30), (18, 200), (15, 3000), pytest.param((7, 40000), marks=pytest.mark.slow)]
+)
 def test_the_enumerator_kernel_agrees_with_the_plain_one(shape, monkeypatch):
     monkeypatch.setattr(_enumerator, "_PLAIN_WORDS", 0)
     rows = np.random.default_rng(1).integers(0, 2, shape, np.uint8)

@@ -1,14 +1,18 @@
+import gzip
 import io
 import json
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
 from helpers import ROOT
 
 import qiskit_distill as qd
-from qiskit_distill.codes import TriorthogonalCode, load_code, save_code
+from qiskit_distill.codes import TriorthogonalCode, load_code, load_matrix, save_code
 from qiskit_distill.files._io import write_atomically
 
 MATRIX = qd.get_protocol("20-to-4").code.matrix
@@ -23,7 +27,83 @@ def written(write, *arguments, **options):
     return file.getvalue()
 
 
+def workbook(**sheets):
+    with pd.ExcelWriter(file := io.BytesIO(), engine="openpyxl") as writer:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+    return file.getvalue()
+
+
+def spelled(rows, symbols, between=""):
+    return [between.join(symbols[bit] for bit in row) for row in rows]
+
+
+def alist(matrix, padded):
+    vectors = [matrix.T, matrix]
+    longest = [side.sum(axis=1).max() for side in vectors]
+    lines = [matrix.shape[::-1], longest, *(side.sum(axis=1) for side in vectors)]
+    for side, length in zip(vectors, longest, strict=True):
+        for vector in side:
+            places = (np.flatnonzero(vector) + 1).tolist()
+            lines.append(places + [0] * int(length - len(places)) if padded else places)
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def latex(symbols="01", ending=" \\\\\n"):
+    return ending.join(spelled(MATRIX, symbols, " & "))
+
+
+ROWS, TABLE = MATRIX.tolist(), pd.DataFrame(MATRIX).add_prefix("q")
+SIGNED = MATRIX * (-1) ** np.arange(20)
+GAP_ROWS = ",\n  ".join(f"[ {row} ]" for row in spelled(MATRIX, ["0*Z(2)", "Z(2)^0"], ", "))
 FORMS = {
+    "size": "7 20\n" + text(),
+    "size, columns first": "My code\n20,7,,\n" + text(","),
+    "labels": "".join(f"row {i}: {row}\n" for i, row in enumerate(text().split())),
+    "row numbers": TABLE.to_csv(header=False),
+    "printed table": TABLE.to_string(),
+    "markdown": "| " + " | ".join(TABLE) + " |\n|---|\n" + text(" | ", " |\n"),
+    "signed columns": written(np.savetxt, SIGNED, "%d"),
+    "signed rows": str(SIGNED.T.tolist()),
+    "signed npy": written(np.save, SIGNED),
+    "signed market": written(scipy.io.mmwrite, scipy.sparse.coo_matrix(SIGNED)),
+    "pauli rows": "Rows of G\n" + "\n".join(spelled(MATRIX, "IX")),
+    "pauli letters": "\n".join(spelled(MATRIX, "IX", " ")),
+    "pauli rotations": "\n".join(f"-{row}" for row in spelled(MATRIX[::-1].T, "_Z")),
+    "pauli list": f"PauliList({spelled(MATRIX[::-1].T, 'IZ')})",
+    "pauli table": pd.DataFrame({"rotation": spelled(MATRIX[::-1].T, "IZ")}).to_csv(),
+    "json rows": json.dumps({"n": 20, "shape": [7, 20], "code": {"G": ROWS}}, indent=1),
+    "json strings": json.dumps({"name": "mine", "rows": text().split()}),
+    "json columns": json.dumps({"columns": MATRIX.T.tolist()}),
+    "json rotations": json.dumps({"rotations": spelled(MATRIX[::-1].T, "IZ")}),
+    "json parts": json.dumps({"Hx": ROWS[4:], "Lx": ROWS[:4], "Hz": ROWS[:2]}),
+    **{
+        f"json {orient}": TABLE.to_json(orient=orient)
+        for orient in ("columns", "index", "records", "split", "values")
+    },
+    "npz": written(np.savez_compressed, matrix=MATRIX, n=20, punctures=[3, 4]),
+    "npz parts": written(np.savez, G0=MATRIX[4:], G1=MATRIX[:4]),
+    "npz sparse": written(scipy.sparse.save_npz, scipy.sparse.csr_matrix(MATRIX)),
+    "mat": written(scipy.io.savemat, {"G": MATRIX == 1, "k": 4, "by": "me"}, do_compression=True),
+    "mat 4": written(scipy.io.savemat, {"G": MATRIX.astype(float)}, format="4"),
+    "mat sparse": written(scipy.io.savemat, {"G": scipy.sparse.csc_matrix(MATRIX.astype(float))}),
+    "xlsx": workbook(about=[["20 to 4", 1]], G=MATRIX),
+    "xlsx parts": workbook(checks=MATRIX[4:], outputs=MATRIX[:4]),
+    "xlsx table": written(TABLE.to_excel, startrow=2, startcol=1, engine="openpyxl"),
+    "gzip": gzip.compress(text(" ").encode()),
+    "alist": alist(MATRIX, padded=True),
+    "alist, not padded": alist(MATRIX, padded=False),
+    "alist, rows first": alist(MATRIX.T, padded=False),
+    "pmatrix": f"\\[ G_{{20}} = \\begin{{pmatrix}}{latex(ending=chr(92) * 2)}\\end{{pmatrix}} \\]",
+    "latex array": "\\begin{equation}\\left[\\begin{array}{*{20}{c}}\n"
+    + latex(["", r"\mathbf{1}"], " \\\\[2pt] \\hline\n")
+    + "\n\\end{array}\\right]\\end{equation}",
+    "gap": f"G := [ {GAP_ROWS} ];;",
+    "gap product": f"G := {ROWS} * Z(2);",
+    "gap display": " " + "\n ".join(spelled(MATRIX, ".1", " ")),
+    "magma": f"G := Matrix(GF(2), 7, 20, {MATRIX.ravel().tolist()});",
+    "sage": f"G = matrix(GF(2), {ROWS})",
+    "julia": f"G = [{text(' ')}]",
     "digits": text(),
     "spaces": text(" "),
     "csv": text(","),
@@ -87,6 +167,31 @@ def test_every_form_gives_the_same_code(tmp_path, form):
         ("", "no rows"),
         (b"\x00\x01\x02\xff" * 50, "no rows|not a text file|not 0 or 1"),
         (b"PK\x03\x04", "archive"),
+        (FORMS["xlsx"][:-30], "damaged"),
+        (FORMS["mat"][:150], "damaged"),
+        (FORMS["gzip"][:-9], "damaged"),
+        (b"MATLAB 7.3 MAT-file", "-v7"),
+        (b"\x80\x04\x95", "pickle"),
+        (written(np.savez, G=np.array([[None]])), "no matrix of 0s and 1s among 'G'"),
+        (written(np.savez, A=MATRIX, B=MATRIX[1:]), "several matrices, 'A', 'B'"),
+        (written(scipy.io.savemat, {"A": MATRIX, "B": MATRIX.T}), "several matrices"),
+        (workbook(A=MATRIX, B=MATRIX[1:]), "several matrices"),
+        (workbook(G=[[0, 1, 1, 0], [1, 2, 1, 1]]), "sheet 'G': row 2: '2' is not 0 or 1"),
+        ('{"Hx": [[1, 1, 0]], "Hz": [[0, 1, 1]]}', "several matrices"),
+        ('{"G": [[1, 1], [0, 2]]}', "'G': row 1, column 1 is 2"),
+        ('{"G": [[1, 1]], "G": [[0, 1]]}', "two values"),
+        ('{"n": 15}', "no matrix"),
+        ("8 20\n" + text(), "line 1 gives the size 8 by 20, but 7 rows of 20"),
+        ("1 -1 1 -1\n1 1 -1 -1\n", "either may stand for a zero"),
+        ("gate,q0,q1,q2\n0,1,1,0\n1,0,1,1\n", "'gate' may hold row numbers or entries"),
+        ("logical,1,1,1,1\n0,1,1,0\n", "line 1: 'logical'"),
+        ("XXIX\nXIXX\nXlXI\n", "line 3: 'XlXI' is not a Pauli string"),
+        ("XXlX\nXIXX\nXIXI\n", "line 1: 'XXlX' is not a Pauli string"),
+        ("XXIX\nXIX\nXIXI\n", "line 2 has 3 letters"),
+        (FORMS["pmatrix"] + "\n" + FORMS["pmatrix"], "lines 1 and 2 each begin a matrix"),
+        ("\\begin{bmatrix}\n1 & 0\\\\\n1 & 2\\end{bmatrix}", "line 3: '2'"),
+        (FORMS["alist"].rsplit("\n", 2)[0], "promises 27 lists; 26 follow"),
+        ("3 2\n1 2\n1 1 1\n2 1\n1\n1\n2\n1 3\n2\n", "different matrices"),
         ("1" * 20000, "past the limit"),
         ("1\n" * 3000, "past the limit"),
         ("%%MatrixMarket matrix coordinate pattern general\n9999999 9999999 0\n", "past the limit"),
@@ -102,6 +207,52 @@ def test_every_form_gives_the_same_code(tmp_path, form):
 def test_a_bad_file_names_its_cause(tmp_path, content, message):
     with pytest.raises(qd.DistillError, match=message):
         load_code(saved(tmp_path, content))
+
+
+HEADERS = {
+    "letters": lambda n: list("abcdefghijklmnopqrstuvwxyz"[:n]),
+    "from 100": lambda n: range(100, 100 + n),
+    "spaced": lambda n: [f"T gate {j}" for j in range(n)],
+    "bit strings": lambda n: [f"{j:05b}" for j in range(n)],
+    "pairs": lambda n: [f"({j % 2}, {j // 2})" for j in range(n)],
+    "paulis": lambda n: spelled([map(int, f"{j:05b}") for j in range(n)], "IZ"),
+    "all alike": lambda n: ["T"] * n,
+}
+INDEXES = {
+    "none": lambda k: None,
+    "numbers": pd.RangeIndex,
+    "named numbers": lambda k: pd.RangeIndex(k, name="row"),
+    "from 10": lambda k: pd.RangeIndex(10, 10 + k),
+    "words": lambda k: pd.Index([f"check {i}" for i in range(k)]),
+    "named words": lambda k: pd.Index([f"x{i}" for i in range(k)], name="operator"),
+}
+
+
+@pytest.mark.parametrize("header", HEADERS)
+@pytest.mark.parametrize("index", INDEXES)
+def test_a_pandas_table_with_any_labels(tmp_path, header, index):
+    for rows, delimiter in product([MATRIX, MATRIX[:3], MATRIX[2:4], MATRIX[:1]], ",;\t"):
+        table = pd.DataFrame(rows, INDEXES[index](len(rows)), HEADERS[header](20))
+        path = saved(tmp_path, table.to_csv(sep=delimiter, index=index != "none"))
+        assert load_matrix(path).tolist() == rows.tolist()
+
+
+@pytest.mark.parametrize(
+    "form", ["spaces", "csv", "digits", "size", "pandas", "pauli rows", "alist", "gap"]
+)
+def test_a_typing_error_never_changes_the_shape(tmp_path, form):
+    """A wrong character is refused, unless it falls in a label or turns one bit into the other."""
+    content = FORMS[form]
+    places = [at for at, character in enumerate(content) if character in "01IX"]
+    for at, typed in product(places[:25] + places[25::9], ["2", "l", ""]):
+        with suppress(qd.DistillError):
+            found = load_matrix(saved(tmp_path, content[:at] + typed + content[at + 1 :]))
+            assert found.tolist() == ROWS, (at, typed)
+
+
+def test_signed_rotations_and_bit_strings_in_python():
+    for source in (SIGNED, SIGNED.T.tolist(), text().split(), TABLE):
+        assert qd.get_protocol(source) == qd.get_protocol("20-to-4")
 
 
 @pytest.mark.parametrize("name", ["116-to-12", "64-to-2ccz", "12-to-cs"])

@@ -5,6 +5,8 @@ from ._acceptance import Parities as Parities
 from ._acceptance import all_zero as all_zero
 from ._intrinsics import lowest_bit as lowest_bit
 from ._intrinsics import popcount as popcount
+from ._overlaps import OverlapForm as OverlapForm
+from ._overlaps import coupled_groups as coupled_groups
 from ._quadratic_kernel import QuadraticForm as QuadraticForm
 from ._quadratic_kernel import add_row as add_row
 from ._quadratic_kernel import add_terms as add_terms
@@ -29,6 +31,7 @@ from .phase import PhasePolynomial as PhasePolynomial
 from .phase import T as T
 from .phase import as_state as as_state
 from .phase import from_rotations as from_rotations
+from .phase import non_clifford_gate as non_clifford_gate
 from .phase import non_clifford_part as non_clifford_part
 from .phase import qubit_ranges as qubit_ranges
 from .phase import state_name as state_name

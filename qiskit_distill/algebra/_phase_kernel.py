@@ -1,4 +1,4 @@
-"""The bit-packed form of `_phase._odd_overlaps`, apart so that small codes never load numba."""
+"""The bit-packed form of `phase._odd_overlaps`, apart so that small codes never load numba."""
 
 from collections.abc import Iterator
 

@@ -15,6 +15,7 @@ Bits = NDArray[np.uint8]
 
 MAX_ROWS = 2048
 MAX_COLUMNS = 16384
+_MANY_ROWS = 256  # From here on, numpy on packed words beats Python's integers and BLAS.
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -63,9 +64,21 @@ def frozen(matrix: ArrayLike) -> Bits:
     return copy
 
 
+def _packed(matrix: Bits) -> NDArray[np.uint8]:
+    """Pack each row into bytes. numpy.packbits is ten times slower on a transposed matrix."""
+    matrix = np.asarray(matrix)
+    if matrix.flags.c_contiguous or matrix.size < _MANY_ROWS**2 or matrix.dtype != np.uint8:
+        return np.packbits(matrix, axis=1, bitorder="little")
+    columns = matrix.T
+    packed = np.zeros(((len(columns) + 7) // 8, len(matrix)), np.uint8)
+    for bit in range(8):
+        packed[: len(columns[bit::8])] |= columns[bit::8] * np.uint8(1 << bit)
+    return np.ascontiguousarray(packed.T)
+
+
 def to_ints(matrix: Bits) -> list[int]:
     """Pack each row into an integer whose bit j is column j."""
-    packed = np.packbits(matrix, axis=1, bitorder="little")
+    packed = _packed(matrix)
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
 
 
@@ -80,9 +93,28 @@ def from_ints(rows: Iterable[int], columns: int) -> Bits:
 def to_words(matrix: Bits) -> NDArray[np.uint64]:
     """Pack each row into 64-bit words; column j is bit j % 64 of word j // 64."""
     words = np.zeros((len(matrix), 8 * max(1, -(-matrix.shape[1] // 64))), np.uint8)
-    packed = np.packbits(matrix, axis=1, bitorder="little")
+    packed = _packed(matrix)
     words[:, : packed.shape[1]] = packed
     return words.view("<u8")
+
+
+def from_words(words: NDArray[np.uint64], columns: int) -> Bits:
+    """Undo `to_words`."""
+    return np.unpackbits(words.view(np.uint8), axis=1, count=columns, bitorder="little")
+
+
+def random_sums(
+    words: NDArray[np.uint64], count: int, rng: np.random.Generator
+) -> NDArray[np.uint64]:
+    """Return random members of the span of packed rows."""
+    chosen = rng.random((count, len(words))) < 0.5
+    return np.array([np.bitwise_xor.reduce(words[rows]) for rows in chosen])
+
+
+def packed_products(left: NDArray[np.uint64], right: NDArray[np.uint64]) -> Bits:
+    """Return the parity of the overlap of each of a few packed rows with each of any number."""
+    folded = np.array([np.bitwise_xor.reduce(right & row, axis=1) for row in left])
+    return (np.bitwise_count(folded) & 1).astype(np.uint8)
 
 
 def set_bits(value: int) -> Iterator[int]:
@@ -129,12 +161,53 @@ class Span:
 
 def multiply(left: Bits, right: Bits) -> Bits:
     """Return the matrix product mod 2. float32 counts exactly up to 2**24, and BLAS is fast."""
+    if left.ndim == right.ndim == 2 and min(len(left), right.shape[1]) >= _MANY_ROWS:
+        return _multiply_packed(left, right)
     product = left.astype(np.float32) @ right.astype(np.float32)
     return (product.astype(np.int32) & 1).astype(np.uint8)
 
 
+def _multiply_packed(left: Bits, right: Bits) -> Bits:
+    """The method of the four Russians: look up the sums of eight rows of `right` at a time."""
+    used = np.flatnonzero(left.any(axis=0))
+    if 2 * len(used) < len(right):
+        left, right = left.take(used, axis=1), right[used]
+    words = to_words(right)
+    words = np.pad(words, ((0, -len(words) % 8), (0, 0))).reshape(-1, 8, words.shape[1])
+    choices = _packed(left).T.copy()
+    product = np.zeros((len(left), words.shape[2]), np.uint64)
+    for start in range(0, len(words), 32):
+        groups = words[start : start + 32]
+        sums = np.zeros((len(groups), 256, words.shape[2]), np.uint64)
+        for bit in range(8):
+            np.bitwise_xor(sums[:, : 1 << bit], groups[:, bit, None], sums[:, 1 << bit : 2 << bit])
+        for table, chosen in zip(sums, choices[start : start + 32], strict=True):
+            product ^= table.take(chosen, axis=0)
+    return from_words(product, right.shape[1])
+
+
+def _eliminate(matrix: Bits, *, fully: bool = False) -> tuple[NDArray[np.uint64], dict[int, int]]:
+    """Clear each row's first 1 from the later rows, or `fully` from all others.
+
+    Returns the packed rows, and the pivot column of each row that did not vanish.
+    """
+    words, pivots = to_words(matrix), {}
+    for index, row in enumerate(words):
+        if row[word := int((row != 0).argmax())]:
+            bit = next(set_bits(int(row[word])))
+            pivots[index] = 64 * word + bit
+            first = 0 if fully else index + 1
+            others = first + np.flatnonzero(words[first:, word] & np.uint64(1 << bit))
+            words[others[others != index], word:] ^= row[word:]
+    return words, pivots
+
+
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
     """Return the nonzero rows of the reduced row echelon form, and their pivot columns."""
+    if len(matrix) >= _MANY_ROWS:
+        words, places = _eliminate(matrix, fully=True)
+        order = sorted(places, key=places.__getitem__)
+        return from_words(words[order], matrix.shape[1]), sorted(places.values())
     rows: dict[int, int] = {}
     for row in to_ints(matrix):
         while row and (pivot := (row & -row).bit_length() - 1) in rows:
@@ -152,19 +225,21 @@ def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
 
 def independent_rows(matrix: Bits) -> list[int]:
     """Return the indices of the rows that earlier rows do not span."""
+    if len(matrix) >= _MANY_ROWS:
+        return list(_eliminate(matrix)[1])
     span = Span()
     return [index for index, row in enumerate(to_ints(matrix)) if span.add(row)]
 
 
 def rank(matrix: Bits) -> int:
     """Return the dimension of the row space."""
-    return len(Span(to_ints(matrix)))
+    return len(independent_rows(matrix))
 
 
 def extend(basis: Bits, candidates: Bits) -> Bits:
     """Return the candidates that enlarge the span of `basis`, taken in order."""
-    span = Span(to_ints(basis))
-    return candidates[[i for i, row in enumerate(to_ints(candidates)) if span.add(row)]]
+    kept = independent_rows(np.vstack([basis, candidates]))
+    return candidates[[index - len(basis) for index in kept if index >= len(basis)]]
 
 
 def null_space(matrix: Bits) -> Bits:

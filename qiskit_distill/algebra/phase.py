@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qiskit_distill.algebra._overlaps import coupled_groups, is_large
 from qiskit_distill.algebra.gf2 import Bits, multiply
 from qiskit_distill.common import DistillError, check_choice
 
@@ -137,6 +138,13 @@ def from_rotations(parities: Bits, powers: ArrayLike = 1) -> PhasePolynomial:
     return PhasePolynomial(len(parities), terms)
 
 
+def non_clifford_gate(parities: Bits) -> PhasePolynomial:
+    """Return `non_clifford_part(from_rotations(parities))`, without finding the Clifford part."""
+    odd = np.argwhere(np.triu(multiply(parities, parities.T))).tolist()
+    terms: list[tuple[Iterable[int], int]] = [((a, b), 1 if a == b else 2) for a, b in odd]
+    return PhasePolynomial(len(parities), terms + [(triple, 4) for triple in odd_triples(parities)])
+
+
 def substitute(polynomial: PhasePolynomial, forms: Bits) -> PhasePolynomial:
     """Replace variable i by the parity of the new variables in row i of `forms`."""
     rotations = to_rotations(polynomial)
@@ -149,20 +157,21 @@ def substitute(polynomial: PhasePolynomial, forms: Bits) -> PhasePolynomial:
 def odd_triples(matrix: Bits) -> list[Monomial]:
     """Return the rows a < b < c whose triple overlap is odd."""
     used = np.flatnonzero(matrix.any(axis=1))
-    matrix = matrix[used]
-    overlaps = _odd_overlaps
-    if len(matrix) ** 2 * int(matrix.sum()) > 2e11:  # Below this, numba's start-up costs more.
-        from qiskit_distill.algebra._phase_kernel import odd_overlaps
+    groups = coupled_groups(matrix) if is_large(matrix) else [used.tolist()]
+    found, total = [], 0
+    for group in (np.array(group) for group in groups if len(group) > 2):
+        overlaps = _odd_overlaps
+        if is_large(matrix[group]):
+            from qiskit_distill.algebra._phase_kernel import odd_overlaps
 
-        overlaps = odd_overlaps
-    triples: list[Monomial] = []
-    for a, pairs in enumerate(overlaps(matrix)):
-        triples += [(used[a], b, c) for b, c in used[pairs].tolist()]
-        if len(triples) > MAX_CUBIC_TERMS:
-            raise DistillError(
-                f"more than the limit of {MAX_CUBIC_TERMS} row triples overlap oddly"
-            )
-    return triples
+            overlaps = odd_overlaps
+        for a, pairs in zip(group.tolist(), overlaps(matrix[group]), strict=True):
+            found.append((a, group[pairs]))
+            if (total := total + len(pairs)) > MAX_CUBIC_TERMS:
+                raise DistillError(
+                    f"more than the limit of {MAX_CUBIC_TERMS} row triples overlap oddly"
+                )
+    return sorted((a, b, c) for a, pairs in found for b, c in pairs.tolist())
 
 
 def _odd_overlaps(matrix: Bits) -> Iterator[NDArray[np.intp]]:

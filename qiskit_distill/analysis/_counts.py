@@ -67,15 +67,17 @@ def enumerate_rows(
 ) -> FaultCounts:
     """Begin the counts with the enumerators that are affordable."""
     allowed = _ENUMERATOR_SECONDS * max(1, budget / DEFAULT_BUDGET)
-    checks = model.checks[gf2.independent_rows(model.checks)]
+    checks = model.checks[model.independent_checks]
 
     def with_checks(groups: list[Bits], seconds: float) -> tuple[Enumerator, ...] | None:
-        spans = [np.vstack([checks, gf2.extend(checks, rows)]) for rows in groups]
-        if sum(enumerator_seconds(len(span)) for span in spans) > seconds:
-            return None
+        spans = []
+        for rows in groups:
+            spans.append(np.vstack([checks, gf2.extend(checks, rows)]))
+            if (seconds := seconds - enumerator_seconds(len(spans[-1]), model.n)) < 0:
+                return None
         return tuple(weight_enumerator(span, progress) for span in spans)
 
-    all_checks = enumerator_seconds(len(checks)) <= allowed
+    all_checks = enumerator_seconds(len(checks), model.n) <= allowed
     if not all_checks:
         mixing = np.random.default_rng(0).integers(0, 2, (_BOUNDING_CHECKS, len(checks)), np.uint8)
         return FaultCounts(
@@ -99,7 +101,7 @@ def count_layers(
     progress: Progress = no_progress,
 ) -> FaultCounts:
     """Extend the counts to the distance, a witness and `max_weight`, as the budget allows."""
-    counter = _Counter(model, counts, time.monotonic() + budget, progress)
+    counter = _Counter(model, counts, budget, progress)
     layers, witness = list(counts.layers), counts.witness
     try:
         while len(layers) <= model.n and (
@@ -120,10 +122,10 @@ class _Counter:
     """Gives each weight's layer by the cheapest exact method."""
 
     def __init__(
-        self, model: FaultModel, counts: FaultCounts, deadline: float, progress: Progress
+        self, model: FaultModel, counts: FaultCounts, budget: float, progress: Progress
     ) -> None:
         self._model, self._counts = model, counts
-        self._deadline, self._progress = deadline, progress
+        self._progress = progress
         self._damage = gf2.to_words(model.outputs.T)
         self._even = 2**model.n - 1 in gf2.Span(gf2.to_ints(model.checks))
         spaces = [counts.checks, counts.whole or counts.checks, *(counts.states or ())]
@@ -133,6 +135,7 @@ class _Counter:
         )
         self.found: tuple[int, ...] | None = None
         self.excuse = ""
+        self._deadline = time.monotonic() + budget
 
     def layer(self, weight: int) -> WeightCount:
         """Count the next weight. Weights must be asked for in order."""
@@ -175,7 +178,8 @@ class _Counter:
         return damage
 
     def _faults(self, rows: Bits, weight: int, listing_all: bool = True) -> Iterator[np.ndarray]:
-        seconds = listing_seconds(self._model.n, gf2.rank(rows) if listing_all else 10**4, weight)
+        rank = self._model.check_rank if rows is self._model.checks else gf2.rank(rows)
+        seconds = listing_seconds(self._model.n, rank if listing_all else 10**4, weight)
         self.excuse = f"listing the faults of weight {weight} ran past the budget; raise it"
         if seconds > max(self._deadline - time.monotonic(), 0.01):
             need = (

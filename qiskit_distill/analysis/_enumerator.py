@@ -14,14 +14,20 @@ Enumerator = dict[int, int]
 _PLAIN_WORDS = 2**22
 
 
-def enumerator_seconds(rows: int) -> float:
+def enumerator_seconds(rows: int, columns: int = 1) -> float:
     """Estimate the time that `weight_enumerator` takes on two cores."""
+    if (words := _words(rows, columns)) <= _PLAIN_WORDS:
+        return words * 4e-9
     return 2.0 ** min(rows, 200) * 0.5e-9
+
+
+def _words(rows: int, columns: int) -> int:
+    return ((columns + 63) << rows) // 64
 
 
 def weight_enumerator(rows: Bits, progress: Progress = no_progress) -> Enumerator:
     """Count all 2**len(rows) combinations of the rows by weight."""
-    if 2 ** len(rows) * (rows.shape[1] + 63) // 64 <= _PLAIN_WORDS:
+    if _words(*rows.shape) <= _PLAIN_WORDS:
         return plain_enumerator(rows)
     from qiskit_distill.analysis import _enumerator_kernel as kernel  # numba is slow to import.
 

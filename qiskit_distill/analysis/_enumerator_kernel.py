@@ -14,6 +14,7 @@ from qiskit_distill.common import kernel
 _LANE_BITS = 5
 _LANES = 1 << _LANE_BITS
 Words = NDArray[np.uint64]
+Signs = NDArray[np.int16 | np.int32]  # Wide enough for a sum over all columns.
 
 
 def low_bits(rows: Bits) -> int:
@@ -21,22 +22,23 @@ def low_bits(rows: Bits) -> int:
     return min(len(rows) - _LANE_BITS, max(8, rows.shape[1].bit_length()))
 
 
-def prepare(rows: Bits) -> tuple[Words, NDArray[np.int16], Words, int]:
+def prepare(rows: Bits) -> tuple[Words, Signs, Words, int]:
     """Return each column's table index, signs in the lanes and high part, and the block count."""
     first = low_bits(rows)
     parts = np.split(rows, [first, first + _LANE_BITS])
     low, lane, high = (np.ascontiguousarray(gf2.to_words(part.T)[:, 0]) for part in parts)
     odd = np.bitwise_count(lane[:, None] & np.arange(_LANES, dtype=np.uint64)) & 1
-    return low, np.where(odd, -1, 1).astype(np.int16), high, 2 ** len(parts[2])
+    signs: Signs = np.where(odd, -1, 1).astype("int16" if rows.shape[1] < 2**15 else "int32")
+    return low, signs, high, 2 ** len(parts[2])
 
 
 @kernel
 def count_weights(
-    low: Words, signs: NDArray[np.int16], high: Words, bits: int, blocks: tuple[int, int]
+    low: Words, signs: Signs, high: Words, bits: int, blocks: tuple[int, int]
 ) -> NDArray[np.int64]:
     """Count by weight the combinations whose high part is in a range."""
     n = len(low)
-    table = np.empty(_LANES << bits, np.int16)
+    table = np.empty(_LANES << bits, signs.dtype)
     # Few weights occur, so one counter each would make every increment wait for the last.
     counts = np.zeros((n + 1) * 8, np.int64)
     for block in range(*blocks):

@@ -45,9 +45,14 @@ class FaultModel:
         return gf2.frozen(np.vstack([self.outputs, self.checks]))
 
     @cached_property
+    def independent_checks(self) -> list[int]:
+        """The checks that earlier ones do not span."""
+        return gf2.independent_rows(self.checks)
+
+    @property
     def check_rank(self) -> int:
         """The number of independent checks."""
-        return gf2.rank(self.checks)
+        return len(self.independent_checks)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FaultModel) and fingerprint(self) == fingerprint(other)

@@ -33,7 +33,6 @@ from ._spaces import puncture as puncture
 from ._spaces import wedge as wedge
 from ._spaces import with_output_columns as with_output_columns
 from ._storage import FORMAT as FORMAT
-from ._storage import MAX_BYTES as MAX_BYTES
 from ._storage import VERSION as VERSION
 from ._storage import load_code as load_code
 from ._storage import load_matrix as load_matrix

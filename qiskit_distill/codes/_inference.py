@@ -3,8 +3,8 @@
 Both come from the trilinear form tau(u, v, w), the parity of the overlap of three vectors. The
 checks are its radical. The output states are the summands of what remains.
 
-The searches draw random vectors from a fixed seed, so their results are reproducible. Nothing
-rests on luck: `TriorthogonalCode` checks every triple of the rows that they return.
+The searches draw random vectors from a fixed seed, so their results are reproducible.
+`TriorthogonalCode` checks the rows that they return on its own.
 """
 
 import numpy as np
@@ -12,31 +12,37 @@ import numpy as np
 from qiskit_distill.algebra import (
     STATES,
     Bits,
+    OverlapForm,
     PhasePolynomial,
-    from_rotations,
+    coupled_groups,
     gf2,
-    non_clifford_part,
+    non_clifford_gate,
 )
 
 _QUIET_ROUNDS = 48  # A vector that does not belong survives one round at most half the time.
 _SPLIT_TRIES = 96
+_FEW_ROWS = 32
 
 
 def split_checks(matrix: Bits) -> tuple[Bits, Bits]:
     """Return bases of the outputs and of the checks, made of the given rows where possible."""
     rows = matrix[gf2.independent_rows(matrix)]
-    radical = _annihilator(rows, rows, rows, np.random.default_rng(0))
-    span = gf2.Span(gf2.to_ints(radical))
-    given = rows[[i for i, row in enumerate(gf2.to_ints(rows)) if row in span]]
-    checks = np.vstack([given, gf2.extend(given, radical)])
-    return gf2.extend(checks, rows), checks
+    radical = _annihilating(rows, rows, rows, np.random.default_rng(0))
+    # In coordinates the given rows are unit vectors, and the matrices are narrow.
+    units, span = np.eye(len(rows), dtype=np.uint8), gf2.Span(gf2.to_ints(radical))
+    given = units[[i for i in range(len(rows)) if 1 << i in span]]
+    derived = gf2.extend(given, radical)
+    outputs = gf2.extend(np.vstack([given, derived]), units)
+    checks = np.vstack([rows[given.argmax(axis=1)], gf2.multiply(derived, rows)])
+    return rows[outputs.argmax(axis=1)], checks
 
 
 def factor_outputs(outputs: Bits) -> Bits:
     """Return a basis of the outputs in which each state has its own consecutive rows."""
     rng = np.random.default_rng(0)
-    gate = non_clifford_part(from_rotations(outputs))
-    return np.vstack([part for group in components(gate) for part in _factor(outputs[group], rng)])
+    few = len(outputs) <= _FEW_ROWS
+    groups = components(non_clifford_gate(outputs)) if few else coupled_groups(outputs)
+    return np.vstack([part for group in groups for part in _factor(outputs[group], rng)])
 
 
 def components(gate: PhasePolynomial) -> list[list[int]]:
@@ -57,7 +63,7 @@ def _factor(rows: Bits, rng: np.random.Generator) -> list[Bits]:
     tau(y, W, W) = 0 are the blocks on which r is nonzero, so most r split the sum. CS and CCZ
     look the same in every basis of their block.
     """
-    if len(rows) <= 3 and non_clifford_part(from_rotations(rows)) in STATES.values():
+    if len(rows) <= 3 and non_clifford_gate(rows) in STATES.values():
         return [rows]
     for _ in range(_SPLIT_TRIES):
         kernel = _annihilator(rows, _random_member(rows, rng), rows, rng)
@@ -75,12 +81,20 @@ def _random_member(rows: Bits, rng: np.random.Generator) -> Bits:
 
 def _annihilator(rows: Bits, left: Bits, right: Bits, rng: np.random.Generator) -> Bits:
     """Return a basis of the y in the span of `rows` with tau(y, left, right) = 0."""
+    return gf2.multiply(_annihilating(rows, left, right, rng), rows)
+
+
+def _annihilating(rows: Bits, left: Bits, right: Bits, rng: np.random.Generator) -> Bits:
+    """Return the same basis, as coefficients of `rows`."""
+    basis = np.eye(len(rows), dtype=np.uint8)
     exhaustive = len(left) <= _QUIET_ROUNDS
+    form = OverlapForm(right, rows)
     rounds = quiet = 0
-    while len(rows) and (rounds < len(left) if exhaustive else quiet < _QUIET_ROUNDS):
-        support = (left[rounds] if exhaustive else _random_member(left, rng)[0]) == 1
-        form = gf2.multiply(right[:, support], rows[:, support].T)
+    while len(basis) and (rounds < len(left) if exhaustive else quiet < _QUIET_ROUNDS):
+        vector = left[rounds] if exhaustive else _random_member(left, rng)[0]
         rounds, quiet = rounds + 1, quiet + 1
-        if form.any():
-            rows, quiet = gf2.multiply(gf2.null_space(form), rows), 0
-    return rows
+        if (overlaps := form.within(vector)).any():
+            kernel = gf2.null_space(overlaps)
+            basis, rows = gf2.multiply(kernel, basis), gf2.multiply(kernel, rows)
+            form, quiet = OverlapForm(right, rows), 0
+    return basis

@@ -4,27 +4,37 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qiskit_distill.algebra import STATES, Bits, gf2
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
 from qiskit_distill.common import DistillError, check_type
 from qiskit_distill.files import (
     FilePath,
-    decode_text,
+    is_json_record,
+    matrix_in_json,
+    parse_json,
     parse_matrix,
-    parse_npy,
-    read_bytes,
+    read_matrix_file,
     write_atomically,
 )
 
 FORMAT = "qiskit-distill-code"
 VERSION = 1
-MAX_BYTES = 2**30  # Room for the largest matrix at numpy.savetxt's 25 bytes an entry.
 
 
 def save_code(
     code: TriorthogonalCode, path: FilePath, *, metadata: dict[str, Any] | None = None
 ) -> None:
-    """Write a code as versioned JSON, atomically. `metadata` is kept for people to read.
+    """Write a code as versioned JSON, atomically.
+
+    Args:
+        code: The code.
+        path: The file.
+        metadata: JSON data, which is kept for people to read.
+
+    Raises:
+        DistillError: If the file cannot be written. An older one then stays as it was.
 
     >>> import tempfile
     >>> from qiskit_distill.codes import bravyi_haah_code
@@ -54,9 +64,17 @@ def save_code(
 def load_code(path: FilePath) -> TriorthogonalCode:
     """Read a code file of ours, or any matrix file, whose outputs are then inferred.
 
-    The formats are 0/1 text, CSV, a printed Python list or array, numpy.savetxt output, Matrix
-    Market, .npy and our JSON. The content decides which, not the file's name. See `save_code`
-    for an example.
+    See `save_code` for an example.
+
+    Args:
+        path: 0/1 text, CSV, Pauli strings, JSON, a matrix as Python, MATLAB, GAP, Magma or LaTeX
+            write it, Matrix Market, alist, .npy, .npz, .mat or .xlsx. The content decides which.
+
+    Returns:
+        The code, which has the file's name unless it has its own.
+
+    Raises:
+        DistillError: Naming the line, if the file is damaged or ambiguous, or holds no code.
     """
     content = _read(path)
     if isinstance(content, TriorthogonalCode):
@@ -74,29 +92,25 @@ def load_matrix(path: FilePath) -> Bits:
 
 
 def _read(path: FilePath) -> Bits | TriorthogonalCode:
-    data = read_bytes(path, limit=MAX_BYTES)
+    content = read_matrix_file(path)
+    if not isinstance(content, str):
+        return content
     try:
-        if data.startswith(b"\x93NUMPY"):
-            return parse_npy(data)
-        if data.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-            raise DistillError("this is an archive or a workbook; save the matrix as CSV or .npy")
-        text = decode_text(data)
-        if f'"{FORMAT}"' in text or (text.lstrip().startswith("{") and '"' in text):
-            return _from_json(text)
-        return parse_matrix(text)
+        if f'"{FORMAT}"' not in content and not is_json_record(content):
+            return parse_matrix(content)
+        record = parse_json(content)
+        if isinstance(record, dict) and str(record.get("format")).startswith("qiskit-distill"):
+            return _from_record(record)
+        if f'"{FORMAT}"' in content:
+            raise DistillError(f'the JSON must be one object with "format": "{FORMAT}"')
+        return matrix_in_json(record)
     except DistillError as error:
         raise DistillError(f"{path}: {error}") from None
 
 
-def _from_json(text: str) -> TriorthogonalCode:
-    try:
-        record = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise DistillError(f"line {error.lineno}: invalid JSON ({error.msg})") from None
-    except (RecursionError, ValueError):
-        raise DistillError("invalid JSON: nested too deeply, or a number is too long") from None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise DistillError(f'the JSON must be an object with "format": "{FORMAT}"')
+def _from_record(record: dict[str, Any]) -> TriorthogonalCode:
+    if record["format"] != FORMAT:
+        raise DistillError(f"this is a {record['format'][:32]!r} file, and not a code")
     if record.get("version") != VERSION:
         raise DistillError(
             f"the file has format version {record.get('version')!r}, and this qiskit-distill "
@@ -119,7 +133,7 @@ def _from_json(text: str) -> TriorthogonalCode:
     return code
 
 
-def _rows(record: dict[str, Any], key: str) -> list[list[int]]:
+def _rows(record: dict[str, Any], key: str) -> list[Bits]:
     rows = record.get(key)
     if not isinstance(rows, list):
         raise DistillError(f'"{key}" must be a list of strings of 0s and 1s')
@@ -127,4 +141,4 @@ def _rows(record: dict[str, Any], key: str) -> list[list[int]]:
         if not isinstance(row, str) or row.strip("01"):
             raise DistillError(f'"{key}": row {index} must be a string of 0s and 1s')
         gf2.check_size(len(rows), len(row))
-    return [list(map(int, row)) for row in rows]
+    return [np.frombuffer(row.encode(), np.uint8) - np.uint8(ord("0")) for row in rows]

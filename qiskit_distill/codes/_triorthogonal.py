@@ -50,7 +50,6 @@ class TriorthogonalCode:
     x_stabilizers: Bits
     punctures: tuple[int, ...] | None
     _states: tuple[PhasePolynomial, ...] = field(init=False)
-    _transversal: PhasePolynomial = field(init=False)
 
     def __init__(
         self,
@@ -73,14 +72,11 @@ class TriorthogonalCode:
                 f"x_stabilizers has {checks.shape[1]} columns, but logical_x has {n}"
             )
         gf2.check_size(k + len(checks), n)
-        transversal = phase.from_rotations(np.vstack([rows, checks]))
-        states = _output_states(phase.non_clifford_part(transversal), k, outputs)
-        independent = gf2.independent_rows(checks)
-        if len(independent) < len(checks):
-            checks = gf2.frozen(checks[independent])
-            transversal = phase.from_rotations(np.vstack([rows, checks]))
-        if len(gf2.extend(checks, rows)) < k:
+        states = _output_states(phase.non_clifford_gate(np.vstack([rows, checks])), k, outputs)
+        independent = gf2.independent_rows(np.vstack([checks, rows]))
+        if sum(index >= len(checks) for index in independent) < k:
             raise DistillError("the output rows must be independent of each other and the checks")
+        checks = gf2.frozen(checks[independent[:-k]])
         if punctures is not None:
             punctures = tuple(check_integer("a puncture", at, 0, n + k - 1) for at in punctures)
             if len(set(punctures)) != k or len(punctures) != k:
@@ -92,7 +88,6 @@ class TriorthogonalCode:
             x_stabilizers=checks,
             punctures=punctures,
             _states=states,
-            _transversal=transversal,
         )
 
     @classmethod
@@ -164,7 +159,7 @@ class TriorthogonalCode:
 
         Variable i is the coefficient of row i of `matrix` in a code word.
         """
-        return phase.tensor(self._states) - self._transversal
+        return phase.tensor(self._states) - phase.from_rotations(self.matrix)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TriorthogonalCode) and self._key() == other._key()

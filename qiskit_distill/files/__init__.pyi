@@ -7,6 +7,9 @@ from ._io import read_bytes as read_bytes
 from ._io import read_text as read_text
 from ._io import refuse_overwriting as refuse_overwriting
 from ._io import write_atomically as write_atomically
+from ._json_matrix import is_json_record as is_json_record
+from ._json_matrix import matrix_in_json as matrix_in_json
+from ._json_matrix import parse_json as parse_json
+from ._matrix_file import read_matrix_file as read_matrix_file
 from ._matrix_text import parse_matrix as parse_matrix
-from ._matrix_text import parse_npy as parse_npy
 from ._paulis import from_pauli_strings as from_pauli_strings

@@ -1,16 +1,32 @@
-"""Matrices that are already in memory."""
+"""Matrices that are already in memory, alone or under names."""
 
+import re
 from typing import Any
 
+import numpy as np
+
 from qiskit_distill.algebra import Bits, gf2
+from qiskit_distill.common import DistillError
+from qiskit_distill.files._entries import from_entries
 from qiskit_distill.files._paulis import PAULI_STRING, from_pauli_strings
 
+_BIT_STRING = re.compile(r"[01][01 ]*")
+_OUTPUTS = re.compile(r"g1|lx|x?logicals?x?(ops|operators|rows)?|out(puts?)?(rows)?|odd(rows)?")
+_CHECKS = re.compile(r"g0|hx?|sx|x?stab(s|ili[sz]ers?)?x?|x?checks?(rows)?|even(rows)?")
+_Z_TYPE = re.compile(r"[hls]z|z(logical|stab|check)\w*|(logical|stab)\w*z")
+_COLUMNS = re.compile(r"(g|matrix)?col(umn)?s")
+_ROTATIONS = re.compile(r"\w*(rotations|parities|gates)")
+_MAX_NAMED = 6
 
-def as_matrix(source: Any) -> Bits:
-    """Return the matrix of an array, or of a list of Pauli strings."""
-    if is_list_of_rows(source):
+
+def as_matrix(source: Any, name: str = "matrix", *, wide: bool = False) -> Bits:
+    """Return the matrix of an array, or of a list of bit strings or Pauli strings."""
+    if not is_list_of_rows(source):
+        return from_entries(source, name, wide=wide)
+    if PAULI_STRING.fullmatch(source[0]):
         return from_pauli_strings(source)
-    return gf2.as_bits(source)
+    rows = [np.frombuffer(row.replace(" ", "").encode(), np.uint8) - ord("0") for row in source]
+    return from_entries(rows, name, wide=wide)
 
 
 def is_list_of_rows(source: object) -> bool:
@@ -18,5 +34,73 @@ def is_list_of_rows(source: object) -> bool:
     return (
         isinstance(source, list | tuple)
         and len(source) > 0
-        and all(isinstance(row, str) and PAULI_STRING.fullmatch(row) for row in source)
+        and any(
+            all(isinstance(row, str) and spelling.fullmatch(row) for row in source)
+            for spelling in (PAULI_STRING, _BIT_STRING)
+        )
     )
+
+
+def choose_matrix(named: dict[str, Any]) -> Bits:
+    """Return the one matrix among named values, or the output rows above the check rows."""
+    found: dict[str, Bits] = {}
+    for name, value in named.items():
+        word = _last_word(name)
+        if (table := _as_table(value, one_row=bool(_OUTPUTS.fullmatch(word)))) is not None:
+            turned = _COLUMNS.fullmatch(word) or _ROTATIONS.fullmatch(word)
+            found[name] = as_matrix(table, f"matrix {name!r}", wide=bool(turned))
+    if not found:
+        raise DistillError(f"found no matrix of 0s and 1s among {_listed(named)}")
+    outputs, checks, z_type = (
+        [name for name in found if role.fullmatch(_last_word(name))]
+        for role in (_OUTPUTS, _CHECKS, _Z_TYPE)
+    )
+    matrices = list(found.values())
+    if len(outputs) == len(checks) == 1:
+        upper, lower = found[outputs[0]], found[checks[0]]
+        if upper.shape[1] != lower.shape[1]:
+            raise DistillError(
+                f"{outputs[0]!r} has {upper.shape[1]} columns, but {checks[0]!r} has "
+                f"{lower.shape[1]}"
+            )
+        others = [x for name, x in found.items() if name not in (*outputs, *checks, *z_type)]
+        matrices = [gf2.frozen(np.vstack([upper, lower])), *others]
+    if not all(np.array_equal(matrix, matrices[0]) for matrix in matrices):
+        raise DistillError(
+            f"there are several matrices, {_listed(found)}; keep one, or name the output rows "
+            "logical_x and the check rows x_stabilizers"
+        )
+    return matrices[0]
+
+
+def _last_word(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.rpartition(".")[2].lower())
+
+
+def _listed(named: dict[str, Any]) -> str:
+    names = [repr(name[:24]) for name in list(named)[:_MAX_NAMED]]
+    return ", ".join([*names, "..."] if len(named) > _MAX_NAMED else names) or "its contents"
+
+
+def _as_table(value: Any, *, one_row: bool) -> Any:
+    """Return a value that is meant as a matrix, and None for a size, a title or a list of them."""
+    if hasattr(value, "toarray"):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        value = value.ravel().tolist()
+    if one_row and isinstance(value, str):
+        value = [value]
+    if is_list_of_rows(value):
+        return value if len(value[0]) > 1 else None
+    if isinstance(value, list) and value and all(isinstance(row, list) for row in value):
+        return value if len(value) > 1 or _is_binary(value[0]) else None
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return value if min(value.shape) > 1 or _is_binary(value.ravel().tolist()) else None
+    vector = value.ravel().tolist() if isinstance(value, np.ndarray) else value
+    if one_row and isinstance(vector, list) and _is_binary(vector):
+        return [vector]
+    return None
+
+
+def _is_binary(vector: Any) -> bool:
+    return len(vector) > 1 and all(entry in (0, 1) for entry in vector)

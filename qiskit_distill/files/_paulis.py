@@ -2,13 +2,55 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2
 from qiskit_distill.common import DistillError
+from qiskit_distill.files._notations import Chunk
 
 PAULI_STRING = re.compile(r"[+-]?[ij]?[IXYZ_]+")
+_WRAPPER = re.compile(r"^\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\[")
+_LABEL = re.compile(r"^\s*(?:\d+\s*[,;:.)\s]|\w+\s*[:=])")
+_SPACING = str.maketrans(dict.fromkeys(",;|&\"'[](){}`\u2297\u201c\u201d\u2018\u2019", " "))
+
+
+def parse_pauli_rows(chunks: Sequence[Chunk]) -> Bits | None:
+    """Return the matrix of a text that ends in Pauli strings, and None for any other text."""
+    lines = ((line, _strings(chunk)) for line, chunk in reversed(chunks))
+    filled = ((line, strings) for line, strings in lines if strings)
+    last = list(islice(filled, 2))
+    if not any(_are_paulis(strings) for _, strings in last):
+        return None
+    if any(re.search("[01]{4}$", "".join(strings)) for _, strings in last):
+        return None  # Pauli strings name the columns of a row of bits.
+    found: list[str] = []
+    for line, strings in reversed([*last, *filled]):
+        letters = "".join(strings)
+        if not found and (
+            len(letters) < 2 or 2 * len(re.findall("[IXYZ_]", letters)) <= len(letters)
+        ):
+            continue  # A title.
+        for string in strings:
+            if not PAULI_STRING.fullmatch(string):
+                raise DistillError(f"line {line}: {string[:24]!r} is not a Pauli string")
+            if found and (size := len(string.lstrip("+-"))) != len(found[0].lstrip("+-")):
+                raise DistillError(f"line {line} has {size} letters, unlike the first Pauli string")
+            found.append(string)
+    return from_pauli_strings(found)
+
+
+def _strings(chunk: str) -> list[str]:
+    """Return the words of a line, joining letters that are written apart. Signs are dropped."""
+    bare = _LABEL.sub("", _WRAPPER.sub("", chunk)).translate(_SPACING)
+    words = [word for word in bare.split() if word.strip("+-")]
+    apart = words and all(len(word.lstrip("+-")) == 1 for word in words)
+    return ["".join(word[-1] for word in words)] if apart else words
+
+
+def _are_paulis(strings: list[str]) -> bool:
+    return all(len(string) > 1 and PAULI_STRING.fullmatch(string) for string in strings)
 
 
 def from_pauli_strings(strings: Sequence[str], *, qubit_order: bool = False) -> Bits:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from qiskit_distill.algebra import CCZ, PhasePolynomial, qubit_ranges
+import numpy as np
+
+from qiskit_distill.algebra import CCZ, Bits, PhasePolynomial, qubit_ranges
 from qiskit_distill.analysis import (
     Analysis,
     Check,
@@ -29,9 +31,12 @@ from qiskit_distill.circuits import (
 )
 from qiskit_distill.codes import SelfDualCode, parity_code
 from qiskit_distill.common import DistillError, Layout, Optimize
-from qiskit_distill.ir import T_GATES, CircuitBuilder, Op, PlainCircuit, diagonal, each
+from qiskit_distill.ir import T_GATES, CircuitBuilder, Op, PlainCircuit, diagonal
+from qiskit_distill.protocols._check_faults import check_faults
 from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
+from qiskit_distill.verification import fault_matrix
 
+_MAX_QUBITS_TO_BUILD = 128  # A larger inner code's circuit is too slow to build for its faults.
 TWIRLED = "figures are for twirled CCZ gates, as in this protocol's circuits"
 
 
@@ -137,37 +142,33 @@ class CheckProtocol(Protocol):
         return self.gates is None and len(self.source.states) == 1 and self.source.inputs <= 15
 
     @cached_property
+    def fault_model(self) -> FaultModel:
+        """Which checks and outputs each faulty T gate flips."""
+        if not self._is_flat or self.inner_code.n <= _MAX_QUBITS_TO_BUILD:
+            return super().fault_model
+        source = self.source.faults_in(self.source.plain_circuit("compact"))
+        return check_faults(self.inner_code, source, self._raw_gate_faults(), self._assumption)
+
+    def _raw_gate_faults(self) -> Bits:
+        """Return the Z error that each T gate of one gate leaves."""
+        builder = CircuitBuilder()
+        from_t_gates(builder, self.states[0], qubits := builder.pluses(self.states[0].num_qubits))
+        return fault_matrix(builder.finish(qubits))[0]
+
+    @cached_property
     def _skeleton(self) -> tuple[FaultModel, list[tuple[range, LeadingErrors]]]:
         """The faults of the check alone, and the columns and leading errors of each source.
 
         Each supplied state or gate is replaced by one fault site on each qubit.
         """
-        builder = CircuitBuilder()
-        supplied: list[tuple[int, LeadingErrors]] = []
-
-        def mark(supplier: Protocol, qubits: Sequence[int]) -> None:
-            supplied.append((len(builder.ops), supplier._leading_errors))
-            builder.ops += each("t", qubits)
-
-        def marked_gate(_: CircuitBuilder, gate: PhasePolynomial, data: Sequence[int]) -> None:
-            assert self.gates is not None
-            mark(self.gates, data)
-
         size = self.states[0].num_qubits
-        states = [builder.pluses(size) for _ in self.states]
-        for state in states:
-            mark(self.source, state)
-        skeleton = self._check(
-            builder, states, "encoded", marked_gate if self.gates else from_t_gates
-        )
-        column_at = {
-            at: i
-            for i, at in enumerate(at for at, op in enumerate(skeleton.ops) if op.name in T_GATES)
-        }
-        sources = [(range(column_at[at], column_at[at] + size), errors) for at, errors in supplied]
-        raw = set(column_at.values()).difference(*(columns for columns, _ in sources))
-        sources += [(range(column, column + 1), LeadingErrors(1, {1: 1})) for column in sorted(raw)]
-        return self.faults_in(skeleton), sources
+        sites = np.eye(size, dtype=np.uint8)
+        gate = sites if self.gates else self._raw_gate_faults()
+        model = check_faults(self.inner_code, FaultModel(sites, sites[:0], (size,)), gate)
+        errors = [x._leading_errors for x, uses in self._suppliers for _ in range(uses)]
+        sources = list(zip(qubit_ranges([size] * len(errors)), errors, strict=True))
+        raw = range(size * len(errors), model.n)
+        return model, sources + [(range(j, j + 1), LeadingErrors(1, {1: 1})) for j in raw]
 
     @cached_property
     def _damage(self) -> LeadingErrors:

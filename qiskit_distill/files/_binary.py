@@ -1,0 +1,150 @@
+"""Matrices in binary files: NumPy's, MATLAB's and Excel's. Sizes are checked before loading."""
+
+import csv
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from qiskit_distill.algebra import MAX_COLUMNS, MAX_ROWS, Bits, gf2
+from qiskit_distill.common import DistillError
+from qiskit_distill.files._arrays import choose_matrix
+from qiskit_distill.files._entries import from_entries
+from qiskit_distill.files._matrix_text import parse_matrix
+
+MAX_BYTES = 2**30  # Room for the largest matrix at numpy.savetxt's 25 bytes an entry.
+MAX_WORKBOOK_BYTES = 2**25  # Unpacked. That is about a million cells.
+_MAX_CELLS = 2**22
+
+
+@contextmanager
+def reading(what: str) -> Iterator[None]:
+    """Turn a library's failure on a damaged file into one line. They raise almost anything."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of styles and extensions, which we do not read.
+            yield
+    except DistillError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:80]
+        raise DistillError(f"the {what} is damaged: {cause}") from None
+
+
+def parse_npy(data: bytes) -> Bits:
+    """Read a .npy file."""
+    shape, dtype = _npy_header(data)
+    if dtype.kind == "U":
+        return choose_matrix({"array": _npy_array(data)})
+    if len(shape) != 2 or dtype.kind not in "biuf":
+        raise DistillError(f"the array must be 2-D and numeric, not {shape} of type {dtype}")
+    gf2.check_size(*sorted(shape))
+    return from_entries(_npy_array(data))
+
+
+def _npy_header(data: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    file = io.BytesIO(data)
+    with reading(".npy header"):
+        old = np.lib.format.read_magic(file) == (1, 0)
+        header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(file)
+    return shape, dtype
+
+
+def _npy_array(data: bytes) -> Any:
+    """Return a .npy file's array, or None if that would have to be unpickled."""
+    shape, dtype = _npy_header(data)
+    if dtype.hasobject:
+        return None
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
+        raise DistillError(f"the .npy data is damaged: it is too short for the shape {shape}")
+    with reading(".npy data"):
+        return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def parse_archive(data: bytes) -> Bits:
+    """Read an .npz archive, dense or from scipy.sparse, or an .xlsx workbook."""
+    with reading("archive or workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        workbook = "xl/workbook.xml" in names
+        limit = MAX_WORKBOOK_BYTES if workbook else MAX_BYTES
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise DistillError(
+                f"unpacked, this is past the limit of {limit // 2**20} MiB; save the matrix as .npy"
+            )
+        if workbook:
+            return _parse_workbook(data)
+        if not all(name.endswith(".npy") for name in names):
+            raise DistillError("this archive is no .npz or .xlsx file; save the matrix as CSV")
+        arrays = {name.removesuffix(".npy"): _npy_array(archive.read(name)) for name in names}
+        if not {"format", "shape", "data"} <= set(arrays):
+            return choose_matrix(arrays)
+        from scipy.sparse import load_npz
+
+        gf2.check_size(*sorted(arrays["shape"].tolist()))
+        return from_entries(_checked_sparse(load_npz(io.BytesIO(data))))
+
+
+def _checked_sparse(matrix: Any) -> Any:
+    """Refuse indices outside the matrix, which scipy would follow into other memory."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def parse_mat(data: bytes) -> Bits:
+    """Read a MATLAB file of version 4 to 7."""
+    from scipy.io import loadmat, whosmat
+
+    with reading("MATLAB file"):
+        listed = whosmat(io.BytesIO(data))
+        flat = {
+            name: shape for name, shape, kind in listed if kind not in ("cell", "struct", "object")
+        }
+        if len(flat) < len(listed) and all(math.prod(shape) <= 1 for shape in flat.values()):
+            raise DistillError("cells and structs are not read; save the matrix as a variable")
+        if sum(map(math.prod, flat.values())) > 4 * MAX_ROWS * MAX_COLUMNS:
+            gf2.check_size(*sorted(max(flat.values(), key=math.prod)[:2]))
+            raise DistillError("the variables are too large together; save the matrix alone")
+        arrays = loadmat(io.BytesIO(data), variable_names=list(flat))
+        return choose_matrix({name: _checked_sparse(arrays[name]) for name in flat})
+
+
+def _parse_workbook(data: bytes) -> Bits:
+    from openpyxl import load_workbook
+
+    workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets = {}
+    for sheet in workbook.worksheets:
+        text, numbers = _as_csv(sheet)
+        try:
+            if numbers:
+                sheets[sheet.title] = parse_matrix(text)
+        except DistillError as error:
+            cause = str(error).replace("line ", "row ", 1)
+            raise DistillError(f"sheet {sheet.title!r}: {cause}") from None
+    if not sheets:
+        raise DistillError("no sheet has rows of 0s and 1s")
+    return next(iter(sheets.values())) if len(sheets) == 1 else choose_matrix(sheets)
+
+
+def _as_csv(sheet: Any) -> tuple[str, bool]:
+    """Return a sheet's text, and whether it has a row of entries and not just remarks."""
+    sheet.reset_dimensions()  # Some programs state them wrongly.
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    cells, numbers = 0, False
+    for row in sheet.iter_rows(values_only=True):
+        if (cells := cells + len(row) + 1) > _MAX_CELLS:
+            raise DistillError(f"sheet {sheet.title!r} is past the limit of {_MAX_CELLS} cells")
+        words = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        writer.writerow(words)
+        spelled = [
+            word for word in words if not word.strip("01IXYZ+- ") or word in ("True", "False")
+        ]
+        numbers = numbers or len("".join(spelled)) >= 4
+    return text.getvalue(), numbers

@@ -1,0 +1,67 @@
+"""Finding a matrix in other people's JSON."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from qiskit_distill.algebra import Bits
+from qiskit_distill.common import DistillError
+from qiskit_distill.files._arrays import choose_matrix
+from qiskit_distill.files._entries import from_entries
+
+_MAX_DEPTH = 8
+
+
+def is_json_record(text: str) -> bool:
+    """Return whether a text begins as a JSON object, or as a list of them."""
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', text))
+
+
+def parse_json(text: str) -> Any:
+    """Return JSON data, or name the line at which it goes wrong."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise DistillError(f"line {error.lineno}: invalid JSON ({error.msg})") from None
+    except DistillError:
+        raise
+    except (RecursionError, ValueError):
+        raise DistillError("invalid JSON: nested too deeply, or a number is too long") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if record.setdefault(key, value) is not value and record[key] != value:
+            raise DistillError(f"the key {key[:24]!r} has two values")
+    return record
+
+
+def matrix_in_json(data: Any) -> Bits:
+    """Return the matrix under any key, or that of a table as pandas writes it."""
+    table = _table(data)
+    if table is not None:
+        return from_entries(table, wide=True)
+    return choose_matrix(dict(_leaves(data, "", _MAX_DEPTH)))
+
+
+def _table(data: Any) -> list[list[Any]] | None:
+    """Return the vectors of an object or list that holds nothing else, with or without labels."""
+    parts = list(data.values()) if isinstance(data, dict) else data
+    if all(isinstance(part, dict) and part.keys() == parts[0].keys() for part in parts):
+        parts = [[part[key] for key in parts[0]] for part in parts]
+    numeric = all(
+        isinstance(part, list) and all(isinstance(x, int | float) for x in part) for part in parts
+    )
+    return parts if numeric and len(parts) > 1 else None
+
+
+def _leaves(data: Any, path: str, depth: int) -> Iterator[tuple[str, Any]]:
+    if isinstance(data, list) and data and all(isinstance(part, dict) for part in data):
+        data = dict(enumerate(data))
+    if not isinstance(data, dict) or not depth:
+        yield path.removeprefix("."), data
+        return
+    for key, value in data.items():
+        yield from _leaves(value, f"{path}.{key}", depth - 1)

@@ -1,0 +1,228 @@
+"""Finding the matrix in a table that may have titles, a size, column names and row labels.
+
+Nothing is skipped that could be a row with a typing error.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+from qiskit_distill.algebra import gf2
+from qiskit_distill.common import DistillError
+from qiskit_distill.files._entries import entries_of, not_an_entry
+from qiskit_distill.files._notations import Chunk
+
+_SPACING = str.maketrans(dict.fromkeys(",;|&\"'[](){}\\\u200b\u201c\u201d\u2018\u2019", " "))
+_RULE = re.compile(r"[-=_+*:~`\s]*|\s*hline\s*")
+_DECIMAL_COMMA = re.compile(r"(?<![^;\t])(-?[01]),0+(?![^;\t])")
+_LABEL = re.compile(r"""[\s|,;"']*(([^\W\d]\w*)[^,;\t:|&=]{0,40})[,;\t:|&=]""")
+_INDEX_NAME = re.compile(r"(?i)index|idx|id|rows?([ _]\w+)?|no\.?|label|name|unnamed: 0|level_0")
+
+
+class _Record(NamedTuple):
+    line: int
+    text: str
+    tokens: list[str]
+
+
+class _Row(NamedTuple):
+    """A row whose first token may yet turn out to be its label."""
+
+    line: int
+    first: str
+    rest: str
+
+
+def table_rows(chunks: Iterable[Chunk]) -> list[str]:
+    """Return the entries of each row, a character each. All rows have one length."""
+    header, size, records = _split_off_headings(_records(chunks))
+    rows: list[_Row] = []
+    labels = 0
+    for record in records:
+        if not rows and header:
+            labels = _unnamed_columns(header, record)
+        rows.append(_row(record, labels))
+        gf2.check_size(*sorted([len(rows), len(rows[-1].rest)]))
+    if not rows:
+        raise DistillError("found no rows of 0s and 1s")
+    if size and not _is_size_of(size, rows):
+        rows.insert(0, _row(size, 0))
+    if not labels and _has_labels(rows, header):
+        entries = [row.rest for row in rows]
+    else:
+        entries = [_entries([row.first], row.line) + row.rest for row in rows]
+    width = Counter(map(len, entries)).most_common(1)[0][0]
+    for row, found in zip(rows, entries, strict=True):
+        if len(found) != width:
+            raise DistillError(
+                f"line {row.line} has {len(found)} entries, but other rows have {width}"
+            )
+    return entries
+
+
+def _records(chunks: Iterable[Chunk]) -> Iterator[_Record]:
+    for line, text in chunks:
+        chunk = (
+            _DECIMAL_COMMA.sub(r"\1", text) if "," in text and re.search("[;\t]", text) else text
+        )
+        label = []
+        if (match := _LABEL.match(chunk)) and entries_of(match[2]) is None:
+            label, chunk = [match[1].strip(" \"'")], chunk[match.end() :]
+        spaced = chunk.translate(_SPACING)
+        if label or not _RULE.fullmatch(spaced):
+            empty = [""] if _has_empty_cell(chunk) else []
+            yield _Record(line, text, label + spaced.split() + empty)
+
+
+def _has_empty_cell(chunk: str) -> bool:
+    inner = chunk.replace(";", ",").replace(" ", "").replace("\t", "").strip(",")
+    return ",," in inner
+
+
+def _row(record: _Record, labels: int) -> _Row:
+    tokens = record.tokens
+    if labels:  # A label may hold anything, so cut it off as a cell.
+        cells = _cells(record.text)
+        if len(cells) > labels and not _DECIMAL_COMMA.search(record.text):
+            after = ",".join(cells[_leading_empty(cells) + labels :])
+            tokens = [""] * labels + next(_records([(0, after)]), _Record(0, "", [""])).tokens
+    first, *rest = tokens[labels:] or [""]
+    return _Row(record.line, first, _entries(rest, record.line))
+
+
+def _entries(tokens: list[str], line: int) -> str:
+    meanings = {token: entries_of(token) or "" for token in dict.fromkeys(tokens)}
+    for token, meaning in meanings.items():
+        if not meaning:
+            raise not_an_entry(token, line)
+    return "".join(map(meanings.__getitem__, tokens))
+
+
+def _cells(text: str) -> list[str]:
+    """Return the cells of a line of CSV, without empty ones at the end. Other lines have one."""
+    delimiter = max("\t;,", key=text.count)
+    try:
+        cells = next(csv.reader([text.rstrip(",;\t ")], delimiter=delimiter), [])
+    except csv.Error:
+        return [text]
+    return [cell.strip() for cell in cells]
+
+
+def _leading_empty(cells: list[str]) -> int:
+    return next((index for index, cell in enumerate(cells) if cell), 0)
+
+
+def _names(record: _Record) -> list[str]:
+    cells = _cells(record.text)
+    return cells[_leading_empty(cells) :] if len(cells) > 1 else record.tokens
+
+
+def _split_off_headings(
+    records: Iterator[_Record],
+) -> tuple[_Record | None, _Record | None, Iterator[_Record]]:
+    """Return the widest heading, what may be a size line, and the records after them."""
+    header = size = None
+    for record, following in pairwise(chain(records, [None])):
+        assert record is not None
+        tokens = record.tokens
+        if _is_wordy(tokens) or _names_columns(record, following):
+            if header is None or len(_names(record)) >= len(_names(header)):
+                header = record
+        elif size is None and _may_be_size(tokens) and following:
+            size = record
+        else:
+            return header, size, chain(filter(None, [record, following]), records)
+    return header, size, iter(())
+
+
+def _is_wordy(tokens: list[str]) -> bool:
+    if len(tokens) > 4 and all(map(entries_of, set(tokens[1:]))):
+        return False  # However long its label is, this is a row.
+    characters = "".join(tokens)
+    entries = sum(len(token) for token in tokens if entries_of(token) is not None)
+    typed = sum(len(run) for run in re.findall("[01]{4,}", " ".join(tokens)))
+    return any(c.isalpha() for c in characters) and 2 * max(entries, typed) < len(characters)
+
+
+def _names_columns(record: _Record, following: _Record | None) -> bool:
+    """Column names of any kind all differ, which the cells of a row cannot."""
+    names = _names(record)
+    if len(names) < 4 or len(set(names)) < len(names) or following is None:
+        return False
+    if sum(entries_of(name) is None for name in names) > 1:
+        return True
+    below = _names(following)[
+        1 - len(names) :
+    ]  # The names may be bit strings, like groups of a row.
+    return len(below) == len(names) - 1 and all(len(entries_of(cell) or "") == 1 for cell in below)
+
+
+def _may_be_size(tokens: list[str]) -> bool:
+    numbers = len(tokens) == 2 and all(re.fullmatch(r"[1-9]\d{0,8}", token) for token in tokens)
+    return numbers and tokens != ["1", "1"]
+
+
+def _is_size_of(size: _Record, rows: list[_Row]) -> bool:
+    """Check a line of two numbers, in either order. One like "10 11" may be a row after all."""
+    stated, width = sorted(map(int, size.tokens)), len(entries_of(rows[0].first) or "")
+    width += len(rows[0].rest)
+    if stated == sorted([len(rows), width]):
+        return True
+    if all(map(entries_of, size.tokens)) and len("".join(size.tokens)) == width:
+        return False
+    raise DistillError(
+        f"line {size.line} gives the size {' by '.join(size.tokens)}, but {len(rows)} rows of "
+        f"{width} entries follow"
+    )
+
+
+def _unnamed_columns(header: _Record, first: _Record) -> int:
+    """Count the columns on the left that have no name, like the index of a pandas table."""
+    above, below = _cells(header.text), _cells(first.text)
+    if len(above) == 1 or len(above) != len(below):
+        return 0
+    named = _leading_empty(above)
+    unnamed = max(named - _leading_empty(below), 0)
+    if unnamed > 1 and entries_of(below[named - 1]):
+        raise DistillError(
+            f"line {header.line}: {unnamed} columns have no name; keep at most one of row labels"
+        )
+    return unnamed
+
+
+def _has_labels(rows: list[_Row], header: _Record | None) -> bool:
+    """Judge a first column that has a name, or stands under no header."""
+    firsts = [row.first for row in rows]
+    if not all(row.rest for row in rows):
+        return False
+    named = header is not None and len(_names(header)) - len(rows[0].rest) in (0, 1)
+    if all(entries_of(first) is None and re.search(r"[^\W\d]", first) for first in firsts):
+        return len(rows) > 1 or named
+    counting = any(firsts == [str(start + i) for i in range(len(rows))] for start in (0, 1))
+    if header is None or not named:
+        return counting and len(rows) > 3
+    first, *others = names = _names(header)
+    patterns = set(map(_pattern, others))
+    one_name_short = len(names) == len(rows[0].rest) and patterns == {_pattern(first)}
+    no_bits = len(rows) > 2 and not all(map(entries_of, firsts))
+    if no_bits or (one_name_short and counting) or _INDEX_NAME.fullmatch(first):
+        return len(set(firsts)) == len(rows)
+    if (
+        counting
+        and len(names) > len(rows[0].rest)
+        and len(patterns) == 1
+        and _pattern(first) not in patterns
+    ):
+        raise DistillError(
+            f"line {header.line}: the column {first[:24]!r} may hold row numbers or entries; "
+            "remove it, or name it like the others"
+        )
+    return False
+
+
+def _pattern(name: str) -> str:
+    """Return what q0, q1, ... have in common, or a, b, ..."""
+    return "a" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
