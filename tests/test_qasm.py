@@ -139,6 +139,7 @@ def test_an_xor_of_many_bits_stays_readable_and_short(read):
         ("x q[0]; c[0] = measure q[0]; c[1] = c[0]; c[0] = measure q[1];", "10"),
         ("x q[0]; c[0] = measure q[0]; if (c[0]) c[1] = 1;", "11"),
         ('c = "11"; while (c != 0) { c = measure q; } x q[1]; c[1] = measure q[1];', "10"),
+        ("bool ok; while (!ok) { c = measure q; ok = c == 3; cx q[0], q[1]; x q[0]; }", "1 11"),
         ("x q[0]; c = measure q; while (c[0]) { x q; c = measure q; }", "10"),
         ("x q[1]; c = measure q; switch (c) { case 1 { } case 2 { x q; } } c = measure q;", "01"),
         ("x q[0]; c = measure q; if (c[0]) { if (c == 1) x q[1]; } c = measure q;", "11"),
@@ -157,6 +158,11 @@ def test_gate_modifiers_and_phases_agree_with_qiskits_importer(read):
     expected = Operator(qasm3.loads(text))
     assert Operator(read(text)).equiv(expected)
     assert Operator(reloaded(read(text), 3)).equiv(expected)
+
+
+def test_the_syntax_of_the_drafts_is_read(read):
+    text = "OPENQASM 3; const n = 2; qubit q[n]; bit c[2]; for i in [0:n - 1] { h q[i]; }"
+    assert gates(read(text)) == "h0 h1"
 
 
 def test_physical_qubits_inputs_and_a_missing_header(read):

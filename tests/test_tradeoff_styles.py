@@ -165,6 +165,7 @@ def test_compress_states_the_new_rule(tmp_path, capsys, style):
     assert f"// Output qubits: q[{output}]\n" in text
     assert ("no longer need a correction" in text) == (style == "bell-uncorrected")
     assert_runs(narrow, [output], FIFTEEN)
+    assert qd.postselect({"0000": 3, "0100": 1}, narrow) == {"": 3}
 
 
 def test_compress_keeps_conditions_in_strict_openqasm_2(tmp_path, capsys):
@@ -191,3 +192,10 @@ def test_a_t_gate_on_an_empty_column_is_kept_though_no_gate_connects_its_qubit(s
         *(np.pad(rows, [(0, 0), (0, 1)]) for rows in (CCZ.logical_x, CCZ.x_stabilizers))
     )
     assert_narrowed(style(padded), padded)
+
+
+@pytest.mark.parametrize("style", [encode_and_decode, teleported])
+def test_optimizing_for_noise_lowers_the_harm_of_faulty_cliffords(style):
+    circuits = [assert_narrowed(style(FIFTEEN), FIFTEEN, optimize=goal) for goal in (None, "noise")]
+    plain, quiet = (qd.analyze(c, 0, clifford_error=1e-4).clifford_coefficient for c in circuits)
+    assert quiet < plain / 2

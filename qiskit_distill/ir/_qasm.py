@@ -82,7 +82,7 @@ def _line(match: re.Match[str]) -> int:
 
 def _version(code: str) -> int:
     """Return the stated version. Version 3 need not state it."""
-    if (stated := _VERSION.match(code)) is None:
+    if (stated := _VERSION.match(code)) is None or "stdgates.inc" in code:
         return 3 if _ONLY_IN_VERSION_3.search(code) else 2
     if stated[1] not in ("2", "3"):
         raise Unsupported(f"version {stated[1][:20]} of OpenQASM")

@@ -88,7 +88,8 @@ class Memory(Evaluator):
     def fill(self, cells: Sequence[Cell], value: Any) -> None:
         """Assign a value to cells."""
         self.output.spend(len(cells) // BITS_IN_AN_OPERATION)
-        for cell, bit in zip(cells, values.word(value, len(cells)).bits, strict=True):
+        bits = values.word(value, len(cells)).bits if len(cells) > 1 else [values.truth(value)]
+        for cell, bit in zip(cells, bits, strict=True):
             if bit != self.output.read(cell):
                 self.output.assign(cell, bit)
 
@@ -134,6 +135,22 @@ class Memory(Evaluator):
                 raise Unsupported("measured bits in an `array`")
         return whole
 
+    def store_before(self, statements: Sequence[Any]) -> None:
+        """Put computed bits into the circuit, ahead of statements that a measurement decides on.
+
+        A `bool` that they assign, as in a loop until success, becomes a bit.
+        """
+        for node in walk(statements):
+            if isinstance(node, ast.ClassicalAssignment) and type(node.lvalue) is ast.Identifier:
+                name = node.lvalue.name
+                scope = next((scope for scope in reversed(self.scopes) if name in scope), {})
+                found = scope.get(name)
+                if isinstance(found, Variable) and found.type.kind == "bool":
+                    value = values.truth(self.held_by(found))
+                    (scope[name],) = self.output.cells(None, 1)
+                    self.output.assign(scope[name], value)
+        self.output.store_pending()
+
     def lose_assigned(self, statements: Sequence[Any]) -> None:
         """Mark the variables that statements may assign, when a measurement decides if they run."""
         targets: list[Any]
@@ -149,9 +166,7 @@ class Memory(Evaluator):
                 if isinstance(found.value, list) or (
                     not isinstance(node, ast.FunctionCall) and name == _root_name(targets[0])
                 ):
-                    found.lost = (
-                        f"`{name}`, which is no `bit`, is assigned under a measured condition"
-                    )
+                    found.lost = f"the number `{name}` is assigned under a measured condition"
 
 
 def _root_name(target: Any) -> str:

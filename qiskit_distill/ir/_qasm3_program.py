@@ -265,7 +265,7 @@ class _Program(Quantum):
                 return
         if test is False:
             return
-        self.output.store_pending()
+        self.store_before(node.block)
         self.lose_assigned(node.block)
         for variable in (place for scope in self.scopes for place in scope.values()):
             if isinstance(variable, Variable) and values.is_measured(variable.value):
@@ -285,7 +285,7 @@ class _Program(Quantum):
         blocks = [node.if_block, node.else_block] if node.else_block else [node.if_block]
         if writes := any(isinstance(part, _WRITES) for part in walk(blocks)):
             before = self.output.clock
-            self.output.store_pending()
+            self.store_before(blocks)
             if any(self.output.writes.get(bit, 0) > before for bit in test.bits()):
                 raise Unsupported("a condition on a measured bit that was computed with in place")
         bodies = [self._measured_block(block, writes=writes) for block in blocks]

@@ -26,6 +26,12 @@ from qiskit_distill.ir._qasm_limits import (
 _HEADER = re.compile(r"\A\s*OPENQASM\s+[\d.]+\s*;")
 _REMARKS = re.compile(r"^[ \t]*(?:#?pragma\b|@[^\W\d]).*", re.MULTILINE)
 _ACTIVE_PRAGMA = re.compile(r"pragma[ \t]+(braket[ \t]+(?:unitary|noise))")
+# Public files still have these forms, from before version 3.0 was final.
+_DRAFT_SYNTAX = {
+    r"\bfor(\s++\w++\s++in\s*\[)": r"for int\1",
+    r"\b(qubit|bit)(\s++\w++)(\[\w++\])": r"\1\3\2",
+    r"\bconst(\s++\w++\s*=\s*\d+\s*;)": r"const int\1",
+}
 _PUNCTUATION = re.compile(r"[;{}]")
 _OPENS_A_SET = re.compile(r"(?:\bin|[\[=])\Z")
 _ELSE, _SWITCH = re.compile(r"else\b"), re.compile(r"\bswitch\b")
@@ -60,6 +66,8 @@ def parse(code: str) -> list[ast.Statement]:
     if active := _ACTIVE_PRAGMA.search(code):
         raise Unsupported(f"`pragma {active[1]}`", code.count("\n", 0, active.start()) + 1)
     code = _HEADER.sub(lambda header: "\n" * header[0].count("\n"), _REMARKS.sub("", code))
+    for draft, final in _DRAFT_SYNTAX.items():
+        code = re.sub(draft, final, code)
     statements = _Splitter(code).statements()
     shapes = _Shapes()
     shapes.collect(statements)

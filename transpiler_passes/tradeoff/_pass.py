@@ -46,9 +46,11 @@ class SpaceTimeTradeoff(TransformationPass):
     i ends on `layout.final_index_layout()[qubit_map[i]]`.
 
     Args:
-        qubits: A width for the whole circuit. The room beyond the least is spent on T-depth.
-        optimize: "t-depth" gives the least possible. "cnots" searches for few CNOTs, and may change
-            the basis of the checks in a register: "all zero" keeps its meaning, single bits do not.
+        qubits: A width for the whole circuit. The room beyond the least is spent on T-depth,
+            unless `optimize` asks for something else.
+        optimize: "t-depth" gives the least possible. "cnots" searches for few CNOTs, and "noise"
+            for those whose faults harm the outputs least. Both may change the basis of the checks
+            in a register: "all zero" keeps its meaning, single bits do not.
 
     Raises:
         DistillError: If `qubits` is too few, or the pass manager has already chosen a layout.
