@@ -75,7 +75,8 @@ def little_effort(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "most"),
     [
-        ("8-to-ccz", 2.5),
+        ("8-to-ccz", 2.45),
+        ("14-to-2ccz", 5.0),
         ("15-to-1", 0.25),
         ("20-to-4", 1.25),
         pytest.param("49-to-1", 0.19, marks=pytest.mark.slow),

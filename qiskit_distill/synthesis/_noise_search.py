@@ -20,7 +20,7 @@ from qiskit_distill.synthesis._damage_kernel import Floats, Ints, Words
 from qiskit_distill.synthesis._network import Network
 from qiskit_distill.synthesis._noise_kernel import Plan, advance, search
 
-_SECONDS = 10.0  # The most effort, in CPU seconds as `_Search` estimates them.
+_SECONDS = 8.0  # The most effort, in CPU seconds as `_Search` estimates them.
 _FLAG_SECONDS = 1.5  # The same for each number of flags.
 _FLAG_GAIN = 0.01  # The share of the coefficient that a further qubit must save.
 _SEARCHES = 300  # How many should fit into the effort.
@@ -71,7 +71,7 @@ def _circuits(block: Rotations, seconds: float) -> Iterator[list[Op]]:
     """Yield circuits for the best networks. A block too large for one search gets none."""
     wires, size = len(block.parities), block.parities.size
     microseconds = 1.7 + wires / 20 + size / 9600  # For a unit of the kernel's work, as measured.
-    effort = 1e6 * min(seconds, max(0.25, 6e-5 * size**2)) / microseconds
+    effort = 1e6 * min(seconds, max(0.4, 6e-5 * size**2)) / microseconds
     if wires < 2 or effort < size:
         return
     searcher = _Search(block, effort)
@@ -159,18 +159,24 @@ class _Search:
         return float(low * (high / low) ** self._rng.random())
 
     def _plan(self) -> Plan:
-        wires, between = len(self._block.parities), self._between
+        """Draw settings. Few checks let every CNOT do damage, which favours short networks."""
+        wires, between, rng = len(self._block.parities), self._between, self._rng
+        width, patience = between(0.5, 2), int(between(4, 12))
         if wires > _FREE_WIRES:
-            exponent, pull, patience = between(0.5, 1.5), between(1e-5, 3e-4), 0
+            exponent, pull, caution = between(0.8, 1.3), between(1e-5, 1e-4), between(1.3, 1.5)
+            patience = 0
+        elif rng.random() < 0.7 / max(1, len(self._block.checks)):
+            exponent, pull, caution = between(0.4, 4), between(1e-3, 3e-2), 1.4 * rng.random()
+            width, patience = between(0.5, 16), int(rng.integers(6))
         else:
-            exponent, pull, patience = between(1, 5), between(3e-5, 3e-3), int(between(4, 12))
+            exponent, pull, caution = between(1, 5), between(3e-5, 3e-3), between(1.1, 2.5)
         return Plan(
-            width=max(1, int(self._narrow / _SEARCHES * between(0.5, 2))),
+            width=max(1, int(width * self._narrow / _SEARCHES)),
             costs=_costs(wires, exponent),
             pull=pull,
-            caution=between(1.1, 2.5),
+            caution=caution,
             patience=patience,
-            seed=int(self._rng.integers(2**62)),
+            seed=int(rng.integers(2**62)),
             bound=np.inf,
         )
 
