@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from dask.distributed import Client
 from helpers import ROOT
+from published import RATES
 
 import qiskit_distill as qd
 from qiskit_distill.cli import main
@@ -186,6 +187,51 @@ def test_a_version_1_file_opens_and_resumes(tmp_path):
     before = qd.load_sweep(path)
     assert [row.error for row in before] == pytest.approx([3.6087684e-05, 0.0028492923])
     assert qd.sweep(["15-to-1", "8-to-ccz"], [0.01], path=path) == before == qd.load_sweep(path)
+
+
+def test_a_version_2_file_opens_and_resumes(tmp_path, computed):
+    path = shutil.copy(ROOT / "tests/formats/sweep-v2.csv", tmp_path)
+    before = qd.load_sweep(path)
+    assert [(row.clifford_error, row.layout) for row in before] == [(0, None), (1e-6, "compact")]
+    assert before[0].error == pytest.approx(RATES["15-to-1", 0.001][1])
+    assert qd.sweep("15-to-1", 0.001, clifford_error=[0, 1e-6], path=path) == before
+    assert not computed
+
+
+def test_noise_options_reach_the_analysis(tmp_path):
+    circuit = {"layout": "encoded", "idle_error": 1e-7}
+    path = shutil.copy(ROOT / "tests/formats/sweep-v1.csv", tmp_path)
+    old = qd.load_sweep(path)
+    rows = qd.sweep("15-to-1", 1e-3, clifford_error=[1e-6, 1e-5], path=path, **circuit)
+    for row, q in zip(rows, (1e-6, 1e-5), strict=True):
+        result = qd.analyze("15-to-1", 1e-3, clifford_error=q, **circuit)
+        assert (row.clifford_error, row.idle_error, row.layout) == (q, 1e-7, "encoded")
+        assert row.error_estimate == result.error_estimate
+        assert row.error > q * result.clifford_coefficient
+    assert qd.load_sweep(path) == old + rows
+    axes = qd.plot_sweep(rows)
+    assert list(axes.containers[0][0].get_xdata()) == [1e-6, 1e-5]
+    assert "p=0.001, idle_error=1e-07, encoded" in axes.get_legend().get_texts()[0].get_text()
+    assert len(qd.plot_sweep(rows, against="p").containers) == 2
+
+
+def test_noise_options_reach_the_simulation(tmp_path, capsys):
+    line = "sweep 8-to-ccz -p 0.01 --readout-error 0 --readout-error 0.02 --optimize t-depth"
+    assert main(f"{line} --mode simulate -o {tmp_path / 's.csv'}".split()) == 0
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+    for row in qd.load_sweep(tmp_path / "s.csv"):
+        result = qd.simulate("8-to-ccz", 0.01, readout_error=row.readout_error, optimize="t-depth")
+        assert (row.error, row.optimize) == (pytest.approx(result.error), "t-depth")
+    assert main(line.split()) == 2
+    assert "readout_error needs the mode 'simulate'" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_rows_of_the_pauli_method_are_stored(tmp_path):
+    options = {"mode": "simulate", "method": "pauli", "clifford_error": 1e-4}
+    rows = qd.sweep("15-to-1", 1e-3, path=tmp_path / "s.csv", **options)
+    assert qd.load_sweep(tmp_path / "s.csv") == rows
+    assert "(pauli, " in qd.plot_sweep(rows).get_legend().get_texts()[0].get_text()
 
 
 def test_a_spreadsheets_dialect_is_read_and_continued(tmp_path):
