@@ -143,7 +143,7 @@ class Memory(Evaluator):
         for node in walk(statements):
             if isinstance(node, ast.ClassicalAssignment) and type(node.lvalue) is ast.Identifier:
                 name = node.lvalue.name
-                scope = next((scope for scope in reversed(self.scopes) if name in scope), {})
+                scope = next((s for s in reversed(self.scopes) if name in s), self.scopes[0])
                 found = scope.get(name)
                 if isinstance(found, Variable) and found.type.kind == "bool":
                     value = values.truth(self.held_by(found))
