@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
 from math import comb, inf
 
@@ -15,8 +15,12 @@ from qiskit_distill.common import Progress, no_progress, threaded_map
 Faults = NDArray[np.int64]
 """One fault a row, as its increasing column indices."""
 
+_Matcher = Callable[[Bits, int], tuple[int, Callable[[tuple[int, int]], tuple[Faults, bool]]]]
+
 _MAX_TABLE = 2e8  # Subsets held in memory, at 12 bytes each.
 _PLAIN_SUBSETS = 30_000
+# By weight. Past 2047 columns, the numbers of two pairs leave too little of a word for a hash.
+_HALVED_LENGTHS = {6: range(300, 2047), 7: range(640, 2047), 8: range(640, 2047)}
 
 
 class OverBudget(Exception):
@@ -25,6 +29,24 @@ class OverBudget(Exception):
 
 def listing_seconds(n: int, checks: int, weight: int) -> float:
     """Estimate the time that `passing_faults` takes on two cores; inf if memory forbids it."""
+    estimate = _halved_seconds if _is_halved(n, checks, weight) else bucketed_seconds
+    return estimate(n, checks, weight)
+
+
+def _is_halved(n: int, checks: int, weight: int) -> bool:
+    """Return whether `halved_faults` is the faster: on a long code that few faults pass."""
+    if n not in _HALVED_LENGTHS.get(weight, ()) or comb(n, weight) >> checks > 10**6:
+        return False
+    return weight != 7 or bucketed_seconds(n, checks, weight) > _halved_seconds(n, checks, weight)
+
+
+def _halved_seconds(n: int, checks: int, weight: int) -> float:
+    halves = comb(n, 3) if weight == 6 else comb(n, 4) / 8
+    return 5e-9 * halves + 1e-7 * weight * (comb(n, weight) >> checks)
+
+
+def bucketed_seconds(n: int, checks: int, weight: int) -> float:
+    """Estimate `bucketed_faults`. It paces the puncture search, so recorded results rest on it."""
     inner, outer = (weight + 1) // 2, weight // 2
     held = 2 * comb((n + 1) // 2, max(inner - 1, 0)) + comb(n, max(outer - 1, 0))
     if held > _MAX_TABLE or (inner - 1) * n.bit_length() > 64:
@@ -44,6 +66,8 @@ def passing_faults(
     """
     if weight == 1 or comb(checks.shape[1], (weight + 1) // 2) <= _PLAIN_SUBSETS:
         return plain_faults(checks, weight, deadline)
+    if _is_halved(checks.shape[1], gf2.rank(checks), weight):
+        return halved_faults(checks, weight, deadline, progress)
     return bucketed_faults(checks, weight, deadline, progress)
 
 
@@ -78,9 +102,30 @@ def bucketed_faults(
     """Do the same in cache-sized buckets, on every core. The weight is at least 2."""
     from qiskit_distill.analysis import _listing_kernel as kernel  # numba is slow to import.
 
+    seconds = bucketed_seconds(checks.shape[1], len(checks), weight)
+    yield from _in_chunks(kernel.matcher, checks, weight, seconds, deadline, progress)
+
+
+def halved_faults(
+    checks: Bits, weight: int, deadline: float = inf, progress: Progress = no_progress
+) -> Iterator[Faults]:
+    """Do the same for a weight of 6, 7 or 8, with nothing larger than pairs in memory."""
+    from qiskit_distill.analysis import _listing_halves_kernel as kernel
+
+    seconds = _halved_seconds(checks.shape[1], len(checks), weight)
+    yield from _in_chunks(kernel.matcher, checks, weight, seconds, deadline, progress)
+
+
+def _in_chunks(
+    matcher: _Matcher,
+    checks: Bits,
+    weight: int,
+    seconds: float,
+    deadline: float,
+    progress: Progress,
+) -> Iterator[Faults]:
     columns = gf2.to_words(checks.T)
-    buckets, match = kernel.matcher(checks, weight)
-    seconds = listing_seconds(checks.shape[1], len(checks), weight)
+    buckets, match = matcher(checks, weight)
     step = max(1, int(buckets * 0.1 / seconds))
     chunks = [(start, min(start + step, buckets)) for start in range(0, buckets, step)]
 
