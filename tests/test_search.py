@@ -13,10 +13,17 @@ from hypothesis import strategies as st
 import qiskit_distill as qd
 from qiskit_distill import search
 from qiskit_distill.cli import main
-from qiskit_distill.codes import load_code, puncture, reed_muller
-from qiskit_distill.codes._found import FOUND_CCZ, FOUND_PUNCTURED
+from qiskit_distill.codes import (
+    FOUND_CCZ,
+    FOUND_GLUED,
+    FOUND_PUNCTURED,
+    FOUND_WEIGHTED,
+    load_code,
+    puncture,
+    reed_muller,
+)
 from qiskit_distill.search import Budget, search_ccz, search_punctures
-from qiskit_distill.search._punctured import PunctureSearch
+from qiskit_distill.search._annealing import Annealing
 from qiskit_distill.search._puncturing import Puncturing
 
 
@@ -94,8 +101,7 @@ def test_a_search_that_fails_says_how_close_it_came():
 
 @pytest.mark.parametrize(("outputs", "most"), [(16, 64), (14, 20)])
 def test_the_local_search_beats_the_paper(outputs, most):
-    result = search_punctures((2, 7), outputs, 3, Budget(steps=1, seed=1))
-    counted = qd.analyze(result.code, 1e-3)
+    counted = qd.analyze(f"{128 - outputs}-to-{outputs}-a{most}", 1e-3)  # Found again below.
     assert (counted.distance, len(counted.outputs)) == (3, outputs)
     assert counted.coefficient <= most
 
@@ -112,21 +118,23 @@ def test_unpuncturing_the_papers_code_gives_its_next_one():
     assert abs(code.k - 112) <= 2
 
 
-@pytest.mark.parametrize(("objective", "outputs"), list(product(["block", "output"], [13, 20])))
+@pytest.mark.parametrize(
+    ("objective", "outputs"), list(product(["block", "output", "worst"], [13, 20]))
+)
 def test_a_move_scores_what_a_recount_finds(objective, outputs):
-    job, rng = PunctureSearch(2, 7, outputs, 3, objective, "anneal"), np.random.default_rng(1)
+    annealing, rng = Annealing(3, objective), np.random.default_rng(1)
     state = Puncturing(reed_muller(2, 7))
     state.fill(outputs, rng)
-    light = [state.faults(1), state.faults(2)]
+    light = annealing.light_faults(state)
     for _ in range(40):
         solved = not any(map(len, light))
-        light, score, _ = job._move(state, light, rng, 0)
-        assert score[: 1 + solved] == job._score(state).score[: 1 + solved]
+        light, score = annealing.swap(state, light, rng, 0)
+        assert score[: 1 + solved] == annealing.score(state)[: 1 + solved]
     if outputs == 13:
         counted = qd.analyze(puncture(reed_muller(2, 7), state.punctures), 1e-3)
-        assert score[1] == (
-            counted.coefficient if objective == "block" else sum(counted.output_coefficients)
-        )
+        each = counted.output_coefficients
+        expected = {"block": counted.coefficient, "output": sum(each), "worst": max(each)}
+        assert score[1] == expected[objective]
 
 
 def test_an_interrupted_search_keeps_its_result_and_resumes(tmp_path):
@@ -167,14 +175,16 @@ def test_a_bad_checkpoint_is_refused(tmp_path, change, message):
     assert json.loads(path.read_text()) == record
 
 
-FOUND = FOUND_PUNCTURED | FOUND_CCZ
+FOUND = FOUND_PUNCTURED | FOUND_CCZ | FOUND_WEIGHTED | FOUND_GLUED
+QUICK = ("114", "112", "512", "800", "909")
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * n.startswith("8")) for n in FOUND]
+    "name", [n if n.startswith(QUICK) else pytest.param(n, marks=pytest.mark.slow) for n in FOUND]
 )
 def test_our_codes_are_found_again_by_their_commands(name, tmp_path):
-    assert main(["search", *FOUND[name].command.split(), "-o", str(tmp_path / "code.json")]) == 0
+    line = ["search", *FOUND[name].command.split(), "-o", str(tmp_path / "code.json")]
+    assert main(line if name in FOUND_GLUED else [*line, "--workers", "1"]) == 0
     found, listed = load_code(tmp_path / "code.json"), qd.get_protocol(name).code
     assert found.logical_x.tolist() == listed.logical_x.tolist()
     assert rank(np.vstack([found.x_stabilizers, listed.x_stabilizers])) == len(listed.x_stabilizers)

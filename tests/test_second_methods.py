@@ -1,4 +1,4 @@
-"""The two counts that the paper leaves open, by methods that share nothing with `analyze`."""
+"""The counts that the paper leaves open, and those of our own codes, by second methods."""
 
 from itertools import combinations, product
 
@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import qiskit_distill as qd
-from qiskit_distill.codes._paper import MONOMIAL
+from qiskit_distill.analysis._listing import bucketed_faults, halved_faults
+from qiskit_distill.codes import MONOMIAL, reed_muller
+from qiskit_distill.search._flats import column_hashes
+from qiskit_distill.search._flats_kernel import MAX_NEW_FLATS, tight_flats
 
 
 def test_a8_of_512_from_the_affine_flats():
@@ -89,3 +92,72 @@ def test_a7_of_937_by_trying_every_quadruple():
     effects = code.matrix[:, np.array(faults)].sum(axis=2) % 2
     assert not effects[87:].any()
     assert effects[:87].any(axis=0).sum() == qd.analyze("937-to-87", 1e-3).coefficient == 1598
+
+
+def _assert_same_counts(name, weight, faults):
+    code, counted = qd.get_protocol(name).code, qd.analyze(name, 1e-3)
+    effects = code.matrix[:, faults].sum(axis=2) % 2
+    assert not effects[code.k :].any()
+    assert effects.any(axis=0).sum() == counted.damaging[weight]
+    if weight == counted.distance:
+        assert tuple(effects[: code.k].sum(axis=1)) == counted.output_coefficients
+
+
+def _faults_by_sorting(checks, weight):
+    """Look up each fault's last two columns among the sorted hashes of all pairs."""
+    mixing = np.random.default_rng(5).integers(0, 2**63, len(checks), np.uint64)
+    hashes = np.bitwise_xor.reduce(checks * mixing[:, None], axis=0)
+    if weight == 1:
+        return np.flatnonzero(hashes == 0)[:, None]
+    pairs = np.stack(np.triu_indices(len(hashes), 1), axis=1)
+    sums = hashes[pairs[:, 0]] ^ hashes[pairs[:, 1]]
+    if weight == 2:
+        return pairs[sums == 0]
+    order = np.argsort(sums)
+    pairs, sums, faults = pairs[order], sums[order], []
+    for first in combinations(range(len(hashes)), weight - 3):
+        columns = np.arange(max(first, default=-1) + 1, len(hashes))
+        wanted = hashes[columns] ^ np.bitwise_xor.reduce(hashes[list(first)])
+        starts, stops = (np.searchsorted(sums, wanted, side) for side in ("left", "right"))
+        for i in np.flatnonzero(stops > starts):
+            later = pairs[starts[i] : stops[i]]
+            faults += [[*first, columns[i], *pair] for pair in later[later[:, 0] > columns[i]]]
+    return np.array(faults, np.int64).reshape(-1, weight)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "211-to-45",
+        "217-to-39",
+        "800-to-224",
+        "909-to-171",
+        pytest.param("479-to-33", marks=pytest.mark.slow),
+    ],
+)
+def test_our_codes_of_low_distance_by_sorting_pairs(name):
+    checks = qd.get_protocol(name).code.x_stabilizers
+    for weight in range(1, qd.analyze(name, 1e-3).distance + 1):
+        _assert_same_counts(name, weight, _faults_by_sorting(checks, weight))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["480-to-32", "893-to-131", "900-to-124", "924-to-100", "931-to-93", "952-to-72"]
+)
+def test_our_codes_of_high_distance_by_the_other_listing(name):
+    """`analyze` lists weight 6 by halves, and weight 7 in buckets."""
+    checks = qd.get_protocol(name).code.x_stabilizers
+    _assert_same_counts(name, 6, np.vstack(list(bucketed_faults(checks, 6))))
+    if qd.analyze(name, 1e-3).distance > 6:
+        _assert_same_counts(name, 7, np.vstack(list(halved_faults(checks, 7))))
+
+
+def test_a8_of_952_from_the_affine_flats():
+    """Each fault of weight 8 is the rest of a 4-flat that holds eight punctures."""
+    punctures = qd.get_protocol("952-to-72").code.punctures
+    punctured = np.bincount(punctures, minlength=1024).astype(np.uint8)
+    hashes, flats = column_hashes(reed_muller(3, 10)), np.empty((MAX_NEW_FLATS, 16), np.int64)
+    through = tuple(tight_flats(point, punctured, hashes, 8, flats)[0] for point in punctures)
+    counted = qd.analyze("952-to-72", 1e-3)
+    assert (through, sum(through)) == (counted.output_coefficients, 8 * counted.coefficient)

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Annotated, Any
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
-from qiskit_distill.cli._options import Json, Name, Scheduler, Seed, Workers
+from qiskit_distill.cli._options import Json, Name, Scheduler, Seed, Workers, load_protocol
 from qiskit_distill.cli._output import print_json, progress_on_stderr, say, warn
-from qiskit_distill.common import DistillError, check_seed, core_count
+from qiskit_distill.common import DistillError, check_integer, check_seed, core_count
 
 app = typer.Typer(help="Construct codes, or search for better ones.", rich_markup_mode=None)
 
@@ -29,14 +29,33 @@ Variables = Annotated[int, Option("-m", help="The code has 2^m qubits: m is 3, 6
 
 @app.command()
 def puncture(
-    base: Annotated[str, Option(metavar="R,M", help="Puncture RM(R,M).")],
-    outputs: Annotated[int, Option(help="The number of T states.")],
+    context: typer.Context,
     distance: Distance,
     output: CodeFile,
+    base: Annotated[str | None, Option(metavar="R,M", help="Puncture RM(R,M).")] = None,
+    weights: Annotated[
+        str | None, Option(metavar="W,W,...", help="Puncture a weighted Reed-Muller space.")
+    ] = None,
+    cap: Annotated[int | None, Option(help="The most that a monomial may weigh.")] = None,
+    space: Annotated[
+        str | None, Option(metavar="FILE", help="Puncture the rows of a matrix file.")
+    ] = None,
+    length: Annotated[
+        int | None, Option(help="Choose the weights, for inputs and outputs up to this in all.")
+    ] = None,
+    outputs: Annotated[
+        int | None, Option(help="The number of T states. By default, as many as can be found.")
+    ] = None,
     objective: Annotated[
-        str, Option(metavar="block|output", help="Whose leading coefficient to lower.")
+        str,
+        Option(
+            metavar="block|output|cost",
+            help="Whose leading coefficient to lower, or the T gates for each accepted output.",
+        ),
     ] = "block",
-    method: Annotated[str, Option(metavar="anneal|random|unpuncture")] = "anneal",
+    p: Annotated[float | None, Option("-p", help="For cost: the inputs' error.")] = None,
+    target: Annotated[float | None, Option(help="For cost: the most error of an output.")] = None,
+    method: Annotated[str, Option(metavar="anneal|flats|random|unpuncture")] = "anneal",
     seconds: Seconds = None,
     steps: Steps = None,
     seed: Seed = None,
@@ -46,32 +65,32 @@ def puncture(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Search the punctures of a Reed-Muller code."""
+    """Search the punctures of a triorthogonal space."""
     from qiskit_distill.search import search_punctures
 
-    try:
-        r, m = map(int, base.split(","))
-    except ValueError:
-        raise DistillError(f"--base must be two integers, such as 2,7, not {base!r}") from None
+    pair: Any = _integers("--base", base, "two integers, such as 2,7")
+    if pair is not None and len(pair) != 2:
+        raise DistillError(f"--base must be two integers, such as 2,7, not {base!r}")
     search = partial(
-        search_punctures, (r, m), outputs, distance, objective=objective, method=method
+        search_punctures,
+        pair,
+        outputs,
+        distance,
+        weights=_integers("--weights", weights, "integers, such as 1,1,1,2,2"),
+        cap=cap,
+        space=space,
+        length=length,
+        objective=objective,
+        p=p,
+        target=target,
+        method=method,
     )
-    _run(
-        search,
-        workers,
-        scheduler,
-        as_json,
-        seconds=seconds,
-        steps=steps,
-        seed=seed,
-        walks=walks,
-        output=output,
-        checkpoint=checkpoint,
-    )
+    _run(search, context.params)
 
 
 @app.command()
 def ccz(
+    context: typer.Context,
     m: Variables,
     triples: Annotated[int, Option(help="The number of CCZ states.")],
     output: CodeFile,
@@ -88,19 +107,23 @@ def ccz(
     """Search for a Reed-Muller code with many CCZ outputs."""
     from qiskit_distill.search import search_ccz
 
-    search = partial(search_ccz, m, triples, method=method)
-    _run(
-        search,
-        workers,
-        scheduler,
-        as_json,
-        seconds=seconds,
-        steps=steps,
-        seed=seed,
-        walks=walks,
-        output=output,
-        checkpoint=checkpoint,
-    )
+    _run(partial(search_ccz, m, triples, method=method), context.params)
+
+
+@app.command()
+def glue(
+    names: Annotated[
+        list[str], Argument(metavar="PROTOCOL...", help="Catalogue names or matrix files.")
+    ],
+    output: CodeFile,
+    copies: Annotated[int, Option(help="Take each code this many times.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Set codes side by side, and glue every two of them once."""
+    from qiskit_distill.search import glue_every_pair
+
+    codes = [_code(name, output) for name in names] * check_integer("copies", copies, 1, 1000)
+    _save(glue_every_pair(codes), output, as_json, search="glue")
 
 
 @app.command()
@@ -140,7 +163,7 @@ def extend(name: Name, output: CodeFile, as_json: Json = False) -> None:
     """Add checks to a code until no more fit."""
     from qiskit_distill.search import extend_checks, is_maximal
 
-    code = extend_checks(_code(name))
+    code = extend_checks(_code(name, output))
     _save(code, output, as_json, search="extend", maximal=is_maximal(code))
 
 
@@ -149,13 +172,21 @@ def unpuncture(name: Name, distance: Distance, output: CodeFile, as_json: Json =
     """Trade a code's outputs for distance, greedily."""
     from qiskit_distill.search import unpuncture
 
-    _save(unpuncture(_code(name), distance), output, as_json, search="unpuncture")
+    _save(unpuncture(_code(name, output), distance), output, as_json, search="unpuncture")
 
 
-def _code(name: str) -> Any:
-    from qiskit_distill.protocols import get_protocol
+def _integers(flag: str, text: str | None, wanted: str) -> tuple[int, ...] | None:
+    try:
+        return None if text is None else tuple(map(int, text.split(",")))
+    except ValueError:
+        raise DistillError(f"{flag} must be {wanted}, not {text!r}") from None
 
-    if not hasattr(protocol := get_protocol(name), "code"):
+
+def _code(name: str, output: str) -> Any:
+    from qiskit_distill.files import refuse_overwriting
+
+    refuse_overwriting(output, [name])
+    if not hasattr(protocol := load_protocol(name), "code"):
         raise DistillError(f"{protocol.name} is not the protocol of a triorthogonal code")
     return protocol.code
 
@@ -182,21 +213,20 @@ def _announce(code: Any, output: str, as_json: bool, facts: dict[str, object]) -
         )
 
 
-def _run(
-    search: Callable[..., Any],
-    workers: int | None,
-    scheduler: str | None,
-    as_json: bool,
-    **budget: Any,
-) -> None:
+def _run(search: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Run a search with the options, from --output to --json, that its command was given."""
     from qiskit_distill.cli._workers import executor
     from qiskit_distill.search import Budget
 
-    checkpoint = budget["checkpoint"] = budget["checkpoint"] or f"{budget['output']}.checkpoint"
-    workers = max(1, min(core_count(), budget["walks"])) if workers is None else workers
+    output, workers = options["output"], options["workers"]
+    checkpoint = options["checkpoint"] or f"{output}.checkpoint"
+    limits = {key: options[key] for key in ("seconds", "steps", "seed", "walks")}
+    if workers is None:
+        workers = max(1, min(core_count(), options["walks"]))
     try:
-        with executor(workers, scheduler) as pool, progress_on_stderr() as progress:
-            result = search(Budget(**budget, executor=pool, progress=progress))
+        with executor(workers, options["scheduler"]) as pool, progress_on_stderr() as progress:
+            files = {"output": output, "checkpoint": checkpoint}
+            result = search(Budget(**limits, **files, executor=pool, progress=progress))
     except KeyboardInterrupt:
         warn(f"interrupted; the same command resumes from {checkpoint}")
         raise typer.Exit(130) from None
@@ -206,9 +236,5 @@ def _run(
             f"resumes from {checkpoint}"
         )
         raise typer.Exit(1)
-    _announce(
-        result.code,
-        budget["output"],
-        as_json,
-        {key: value for key, value in vars(result).items() if key != "code"},
-    )
+    facts = {key: value for key, value in vars(result).items() if key != "code"}
+    _announce(result.code, output, options["as_json"], facts)

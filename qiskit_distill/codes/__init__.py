@@ -16,6 +16,7 @@ __all__ = [
     "color_code_17",
     "concatenate",
     "doubled_code",
+    "glue",
     "h_code",
     "is_triorthogonal_space",
     "load_code",
@@ -29,6 +30,7 @@ __all__ = [
     "save_code",
     "steane_code",
     "wedge",
+    "weighted_reed_muller",
 ]
 
 

@@ -5,6 +5,8 @@ from ._families import doubled_code as doubled_code
 from ._found import FOUND_CCZ as FOUND_CCZ
 from ._found import FOUND_PUNCTURED as FOUND_PUNCTURED
 from ._found import Found as Found
+from ._gluing import every_pair as every_pair
+from ._gluing import glue as glue
 from ._inference import components as components
 from ._inference import factor_outputs as factor_outputs
 from ._inference import split_checks as split_checks
@@ -20,11 +22,17 @@ from ._paper import MONOMIAL as MONOMIAL
 from ._paper import PUNCTURED as PUNCTURED
 from ._paper import ccz_code as ccz_code
 from ._paper import punctured_code as punctured_code
+from ._records import FOUND_GLUED as FOUND_GLUED
+from ._records import FOUND_WEIGHTED as FOUND_WEIGHTED
+from ._records import glued_copies as glued_copies
+from ._records import weighted_code as weighted_code
 from ._reed_muller import MAX_VARIABLES as MAX_VARIABLES
 from ._reed_muller import monomial_code as monomial_code
 from ._reed_muller import monomial_rows as monomial_rows
+from ._reed_muller import monomial_weights as monomial_weights
 from ._reed_muller import monomials_up_to as monomials_up_to
 from ._reed_muller import reed_muller as reed_muller
+from ._reed_muller import weighted_reed_muller as weighted_reed_muller
 from ._self_dual import SelfDualCode as SelfDualCode
 from ._spaces import is_triorthogonal_space as is_triorthogonal_space
 from ._spaces import pad as pad

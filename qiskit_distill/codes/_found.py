@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 
 class Found(NamedTuple):
-    """The arguments of `_paper.punctured_code` or `_paper.ccz_code`, and where they came from."""
+    """Where a code came from, and the arguments of the function that builds it."""
 
     command: str
     arguments: tuple[Any, ...]

@@ -9,10 +9,11 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_distill.algebra import MAX_COLUMNS, Bits, check_size
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
-from qiskit_distill.common import check_integer
+from qiskit_distill.common import DistillError, check_integer
 
 MAX_VARIABLES = MAX_COLUMNS.bit_length() - 1
 
@@ -43,6 +44,42 @@ def reed_muller(r: int, m: int) -> Bits:
     check_integer("r", r, 0, check_integer("m", m, 0, MAX_VARIABLES))
     check_size(sum(comb(m, degree) for degree in range(r + 1)), 2**m)
     return monomial_rows(monomials_up_to(r, m), m)
+
+
+def monomial_weights(weights: Sequence[int]) -> NDArray[np.int64]:
+    """Return the weight of each monomial, indexed by the point where just its variables are 1."""
+    totals = np.zeros(1, np.int64)
+    for weight in reversed(weights):
+        totals = np.concatenate([totals, totals + weight])
+    return totals
+
+
+def weighted_reed_muller(weights: Sequence[int], cap: int) -> Bits:
+    """Return generators of a weighted Reed-Muller code: one row a monomial, lowest degree first.
+
+    The code is a triorthogonal space when 3 * cap is less than the sum of the weights (Wills,
+    arXiv:2608.24000). With m weights of 1 it is RM(cap, m).
+
+    Args:
+        weights: A positive integer for each of x_1 ... x_m.
+        cap: The most that the weights of a monomial's variables may add up to.
+
+    Returns:
+        A matrix of 2**m columns.
+
+    Raises:
+        DistillError: If a weight or the cap is out of range, or the matrix would be too large.
+
+    >>> weighted_reed_muller([1, 1, 1, 1, 1, 1, 1, 1, 4, 4], cap=5).shape
+    (237, 1024)
+    """
+    if isinstance(weights, str) or not isinstance(weights, Sequence | np.ndarray):
+        raise DistillError(f"weights must be a list of integers, not {weights!r}")
+    m = check_integer("the number of weights", len(weights), 1, MAX_VARIABLES)
+    weights = [check_integer("a weight", weight, 1, 10**6) for weight in weights]
+    check_integer("cap", cap, 0)
+    monomials = [x for x in monomials_up_to(m, m) if sum(weights[i - 1] for i in x) <= cap]
+    return monomial_rows(monomials, m)
 
 
 def monomial_code(

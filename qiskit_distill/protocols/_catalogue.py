@@ -6,7 +6,9 @@ from functools import lru_cache, partial
 
 from qiskit_distill.codes import (
     FOUND_CCZ,
+    FOUND_GLUED,
     FOUND_PUNCTURED,
+    FOUND_WEIGHTED,
     MONOMIAL,
     PUNCTURED,
     SelfDualCode,
@@ -19,19 +21,28 @@ from qiskit_distill.codes import (
     concatenate,
     controlled_s_code,
     doubled_code,
+    glued_copies,
     h_code,
     parity_code,
     punctured_code,
     quantum_reed_muller_code,
     steane_code,
+    weighted_code,
 )
 from qiskit_distill.protocols._code_protocol import CodeProtocol
 from qiskit_distill.protocols._compose import bootstrapped, checked
 from qiskit_distill.protocols._protocol import Protocol
 
+
+def _glued(part: str, columns: tuple[int, ...]) -> TriorthogonalCode:
+    return glued_copies(_CODES[part](), columns)
+
+
 _CODES: dict[str, Callable[[], TriorthogonalCode]] = {
     **{name: partial(punctured_code, *entry) for name, entry in PUNCTURED.items()},
     **{name: partial(punctured_code, *x.arguments) for name, x in FOUND_PUNCTURED.items()},
+    **{name: partial(weighted_code, *x.arguments) for name, x in FOUND_WEIGHTED.items()},
+    **{name: partial(_glued, *x.arguments) for name, x in FOUND_GLUED.items()},
     "49-to-1": lambda: doubled_code(color_code_17(), _CODES["15-to-1"]()),
     **{f"{3 * k + 8}-to-{k}": partial(bravyi_haah_code, k) for k in (2, 4, 6, 8, 10, 20, 40)},
     "12-to-cs": controlled_s_code,

@@ -1,10 +1,11 @@
 from ._ccz import analytic_ccz_code as analytic_ccz_code
 from ._ccz import local_lemma_triples as local_lemma_triples
 from ._ccz import search_ccz as search_ccz
+from ._gluing import glue_every_pair as glue_every_pair
 from ._maximal import extend_checks as extend_checks
 from ._maximal import is_maximal as is_maximal
 from ._punctured import search_punctures as search_punctures
-from ._punctured import unpuncture as unpuncture
 from ._random import random_code as random_code
 from ._runner import Budget as Budget
 from ._runner import SearchResult as SearchResult
+from ._unpuncture import unpuncture as unpuncture

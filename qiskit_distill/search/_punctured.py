@@ -1,253 +1,198 @@
-"""Searching the punctures of a Reed-Muller code (paper section 4.5).
+"""The public function `search_punctures`."""
 
-The local search unpunctures one coordinate and punctures another. Puncturing j turns a passing
-fault through j into one of a weight less, and leaves the others as they are. So a single listing of
-the unpunctured code's light faults scores every j at once: hundreds of candidates for each move.
-"""
+import os
+from collections.abc import Sequence
+from typing import Any
 
-from dataclasses import dataclass
-from itertools import pairwise
+from numpy.typing import ArrayLike
 
-import numpy as np
-
-from qiskit_distill.algebra import gf2
-from qiskit_distill.analysis import FaultModel, Faults, count_faults, listing_seconds
-from qiskit_distill.codes import (
-    TriorthogonalCode,
-    monomials_up_to,
-    puncture,
-    reed_muller,
-    with_output_columns,
+from qiskit_distill.analysis import OverBudget, listing_seconds
+from qiskit_distill.codes import TriorthogonalCode
+from qiskit_distill.common import DistillError, check_choice, check_integer, check_probability
+from qiskit_distill.files import FilePath, refuse_overwriting
+from qiskit_distill.search._annealing import MAX_MOVE_SECONDS, move_seconds
+from qiskit_distill.search._cost import MOST_CORRECTIONS, Goal
+from qiskit_distill.search._fixed import PunctureSearch
+from qiskit_distill.search._flats import has_flats
+from qiskit_distill.search._growing import Entrant, GrowthSearch, cost
+from qiskit_distill.search._runner import Budget, Job, SearchResult, run_search
+from qiskit_distill.search._spaces import (
+    MAX_LENGTH,
+    Space,
+    WeightedSpace,
+    matrix_space,
+    most_outputs,
+    reed_muller_space,
+    weighted_space,
+    weighted_spaces,
 )
-from qiskit_distill.common import DistillError, check_choice, check_integer, check_type
-from qiskit_distill.search._puncturing import Puncturing
-from qiskit_distill.search._runner import Budget, Candidate, Job, Round, SearchResult, run_search
 
-METHODS = ("anneal", "random", "unpuncture")
-OBJECTIVES = ("block", "output")
-_MAX_MOVE_SECONDS = 5.0
-# The catalogue records commands that find its codes, so a change here must renew those.
-_TEMPERATURE = 0.4  # In light faults.
-_GREED = 1.5  # How strongly a move prefers the puncture whose output most light faults flip.
-_POLISH = 0.03  # The hottest temperature of the objective, as a share of its value.
-
-
-@dataclass(frozen=True)
-class PunctureSearch(Job):
-    """The score is [weighted faults under the distance, the objective's count at the distance]."""
-
-    r: int
-    m: int
-    outputs: int
-    distance: int
-    objective: str
-    method: str
-
-    def walk(self, point: list[int] | None, rng: np.random.Generator, step: int) -> Round:
-        space = reed_muller(self.r, self.m)
-        if self.method != "anneal":
-            tries = max(
-                1, int(0.3 / self._seconds(self.distance) / (1 if self.method == "random" else 8))
-            )
-            best = min(self._score(self._draw(space, rng)) for _ in range(tries))
-            return Round(best.point, best, tries)
-        state = Puncturing(space, point or ())
-        state.fill(self.outputs, rng)
-        light = [state.faults(weight) for weight in range(1, self.distance)]
-        best = self._score(state) if point is None else Candidate([2**62, 0], state.punctures)
-        spent, candidates = 0.0, 0
-        seconds = [self._seconds(self.distance), self._seconds(self.distance + 1)]
-        while spent < 1:
-            solved = not any(map(len, light))
-            if solved and seconds[1] > _MAX_MOVE_SECONDS:  # Polishing is out of reach.
-                best = self._score(state) if best.score[0] else best
-                break
-            light, score, scored = self._move(state, light, rng, step)
-            if score[0] == 0 and not solved:
-                score = self._score(state).score
-            if score < best.score:
-                best = Candidate(score, state.punctures)
-            spent, candidates = spent + seconds[solved], candidates + scored
-        return Round(state.punctures, best, candidates)
-
-    def _seconds(self, weight: int) -> float:
-        """Estimate one move that lists faults up to this weight."""
-        n, checks = (
-            2**self.m - self.outputs + 1,
-            len(monomials_up_to(self.r, self.m)) - self.outputs + 1,
-        )
-        return 3e-4 * weight + 2 * listing_seconds(n, checks, weight)
-
-    def _draw(self, space: gf2.Bits, rng: np.random.Generator) -> Puncturing:
-        """The paper's methods: random punctures, or more of them and then greedy unpuncturing."""
-        state = Puncturing(space)
-        extra = min(max(2, self.outputs // 6), (len(space) - self.outputs) // 2)
-        state.fill(self.outputs + (extra if self.method == "unpuncture" else 0), rng)
-        while len(state.row_of) > self.outputs:
-            if not state.unpuncture_greedily(self.distance + 1):
-                state.unpuncture(state.punctures[0])
-        return state
-
-    def _penalty(self, weight: int) -> int:
-        return int(3 ** (self.distance - 1 - weight)) if 0 < weight < self.distance else 0
-
-    def _harm(self, state: Puncturing, faults: Faults, extra: int = 0) -> np.ndarray:
-        """Return what each fault adds to the objective, if it flips `extra` further outputs."""
-        flipped = np.bitwise_count(state.damage(faults)).sum(axis=1, dtype=np.int64) + extra
-        return flipped if self.objective == "output" else np.minimum(flipped, 1)
-
-    def _score(self, state: Puncturing) -> Candidate:
-        light = sum(self._penalty(w) * len(state.faults(w)) for w in range(1, self.distance))
-        harm = 0 if light else int(self._harm(state, state.faults(self.distance)).sum())
-        return Candidate([light, harm], state.punctures)
-
-    def _move(
-        self, state: Puncturing, light: list[Faults], rng: np.random.Generator, step: int
-    ) -> tuple[list[Faults], list[int], int]:
-        """Swap a puncture by heat bath. Return the new light faults, the score, and the options."""
-        d, size = self.distance, 2**self.m
-        solved = not any(map(len, light))
-        caught = sum(self._penalty(w) * state.flips(f) for w, f in enumerate(light, 1) if len(f))
-        old = state.punctures[int((_GREED * caught + rng.gumbel(size=self.outputs)).argmax())]
-        state.unpuncture(old)
-        parents = [state.faults(weight) for weight in range(1, d + 1)]
-        penalty, harm = np.zeros(size, np.int64), np.zeros(size, np.int64)
-        for weight, faults in enumerate(parents, 1):
-            through = np.bincount(faults.ravel(), minlength=size)
-            penalty += (
-                self._penalty(weight) * (len(faults) - through)
-                + self._penalty(weight - 1) * through
-            )
-        allowed = state.candidates()
-        if solved:
-            heavier = state.faults(d + 1)
-            harm += self._harm(state, parents[-1]).sum()
-            shares = np.repeat(self._harm(state, heavier, 1), d + 1)
-            harm += np.bincount(heavier.ravel(), shares, size).astype(np.int64)
-            allowed &= penalty == 0
-            cooling = 1 - step % 8 / 8
-            energy, temperature = harm, (1 + _POLISH * harm[old]) * cooling
-        else:
-            energy, temperature = penalty, _TEMPERATURE
-        new = int(np.where(allowed, energy - temperature * rng.gumbel(size=size), np.inf).argmin())
-        state.puncture(new)
-        light = []
-        for faults, heavier in pairwise(parents):
-            shortened = heavier[(heavier == new).any(axis=1)]
-            shortened = shortened[shortened != new].reshape(-1, faults.shape[1])
-            light.append(np.vstack([faults[(faults != new).all(axis=1)], shortened]))
-        return light, [int(penalty[new]), int(harm[new])], size - self.outputs
-
-    def build(self, best: Candidate) -> TriorthogonalCode:
-        code = puncture(reed_muller(self.r, self.m), best.point)
-        counts = count_faults(
-            FaultModel(code.logical_x, code.x_stabilizers, (1,) * code.k), max_weight=self.distance
-        )
-        *lighter, layer = counts.layers[: self.distance + 1]
-        count = sum(layer.by_state) if self.objective == "output" else layer.damaging
-        if (
-            code.k != self.outputs
-            or any(each.damaging for each in lighter)
-            or [0, count] != best.score
-        ):
-            raise DistillError(
-                f"the punctures {best.point} do not have the score {best.score} that was recorded"
-            )
-        return code
-
-    def describe(self, best: Candidate) -> str:
-        parameters = f"[[{2**self.m - self.outputs},{self.outputs},{self.distance}]]"
-        if best.score[0]:
-            return f"no {parameters} yet: the lighter faults score {best.score[0]}"
-        if not best.score[1]:
-            return f"distance above that of {parameters}"
-        if self.objective == "output":
-            mean = best.score[1] / self.outputs
-            return f"{parameters} with mean output error {mean:.4g} p^{self.distance}"
-        return f"{parameters} with A_{self.distance} = {best.score[1]}"
-
-    def is_point(self, point: list[int]) -> bool:
-        space = reed_muller(self.r, self.m)
-        return (
-            len(point) == self.outputs
-            and max(point) < 2**self.m
-            and gf2.rank(space[:, point]) == len(point)
-        )
-
-    def is_final(self, best: Candidate) -> bool:
-        too_slow = self.method == "anneal" and self._seconds(self.distance + 1) > _MAX_MOVE_SECONDS
-        return best.score[0] == 0 and (best.score[1] == 0 or too_slow)
+METHODS = ("anneal", "flats", "random", "unpuncture")
+OBJECTIVES = ("block", "output", "cost")
+_MAX_PROOF_SECONDS = 600.0
 
 
 def search_punctures(
-    base: tuple[int, int],
-    outputs: int,
-    distance: int,
-    budget: Budget,
+    base: tuple[int, int] | None = None,
+    outputs: int | None = None,
+    distance: int | None = None,
+    budget: Budget | None = None,
     *,
+    weights: Sequence[int] | None = None,
+    cap: int | None = None,
+    space: ArrayLike | FilePath | TriorthogonalCode | None = None,
+    length: int | None = None,
     objective: str = "block",
+    p: float | None = None,
+    target: float | None = None,
     method: str = "anneal",
 ) -> SearchResult:
-    """Search for the punctures of RM(r, m) that give this many T states at this distance.
+    """Search for the punctures of a triorthogonal space that give T states at a distance.
+
+    Give one of `base`, `weights` with `cap`, `space` and `length`.
 
     Args:
-        base: (r, m), with 3r < m.
-        outputs, distance: The code's k, and its least acceptable d.
+        base: (r, m), with 3r < m, for RM(r, m).
+        outputs: The code's k. By default as many as can be found.
+        distance: The least acceptable d. It is always proved.
         budget: Limits, seed and files.
-        objective: Once the distance is reached, lower the leading coefficient of the "block"
-            error, or of the mean "output" error.
-        method: "anneal" is our local search. The paper's are "random" and "unpuncture".
+        weights, cap: For the space of `codes.weighted_reed_muller`.
+        space: Generators, or a matrix file of them. A code stands for the space of `codes.pad`.
+        length: Choose among the weighted spaces of the longest length up to this one; for the
+            objective "cost", among the shorter ones too.
+        objective: With `outputs`, lower the leading coefficient of the "block" error, or of the
+            mean "output" error. Without, "cost" seeks the fewest T gates for each accepted output.
+        p, target: For "cost": the inputs' error, and the most error that any output may have.
+        method: With `outputs`: "anneal" is our local search, and the paper's are "random" and
+            "unpuncture". "flats" is far faster at distances 6 to 8, and stops at the first code.
+            Without `outputs`, flats are used wherever they apply.
+
+    Returns:
+        The best code, or none, and the seed and steps that find it again.
+
+    Raises:
+        DistillError: If the options do not fit together, the space is not triorthogonal, listing
+            its faults would take too long, or the checkpoint belongs to another search.
 
     >>> search_punctures((1, 4), 1, 3, Budget(steps=1, seed=1)).summary
     '[[15,1,3]] with A_3 = 35'
+    >>> budget = Budget(steps=1, seed=1, walks=1)
+    >>> search_punctures(weights=[1, 1, 1, 1, 1, 1, 2, 2], cap=3, distance=3, budget=budget).code.k
+    45
     """
-    if len(base) != 2:
-        raise DistillError(f"base must be (r, m), not {base!r}")
-    r, m = base
-    rows = len(reed_muller(r, m))
-    if 3 * r >= m:
-        raise DistillError(f"RM({r},{m}) is not triorthogonal: that needs 3r < m")
     check_choice("objective", objective, OBJECTIVES)
     check_choice("method", method, METHODS)
-    outputs = check_integer("outputs", outputs, 1, rows - 1)
-    job = PunctureSearch(
-        int(r),
-        int(m),
-        outputs,
-        check_integer("distance", distance, 2, 2 ** (r + 1) - 1),
-        objective,
-        method,
-    )
-    if (seconds := job._seconds(distance)) > _MAX_MOVE_SECONDS:
+    if (weights is None) != (cap is None):
+        raise DistillError("weights and cap go together")
+    if sum(source is not None for source in (base, weights, space, length)) != 1:
+        raise DistillError("give one of base, weights with cap, space and length")
+    distance = check_integer("distance", distance, 2, 64)
+    goal = _goal(objective, p, target, outputs)
+    spaces: Sequence[Space]
+    if length is not None:
+        spaces = _spaces_up_to(length, distance, shorter=goal is not None)
+        origin: dict[str, Any] = {"length": int(length)}
+    else:
+        if base is not None:
+            spaces = [reed_muller_space(base)]
+        elif weights is not None and cap is not None:
+            spaces = [weighted_space(weights, cap)]
+        else:
+            assert space is not None
+            if isinstance(space, str | os.PathLike) and isinstance(budget, Budget):
+                refuse_overwriting(budget.output, [space])
+                refuse_overwriting(budget.checkpoint, [space])
+            spaces = [matrix_space(space)]
+        _check_room(spaces[0], outputs, distance)
+        origin = spaces[0].identity()
+    if method == "flats" and not has_flats(spaces[0], distance):
+        raise DistillError(
+            "the method flats needs a distance of 6 to 8, and a Reed-Muller or weighted space "
+            "that holds every monomial of degree 3 but not every one of degree 4"
+        )
+    if outputs is not None:
+        outputs = check_integer("outputs", outputs, 1)
+    job: Job
+    if outputs is not None and length is None and method != "flats":
+        job = PunctureSearch(spaces[0], outputs, distance, objective, method)
+        _check_moves(spaces[0], outputs, distance)
+    elif method in ("random", "unpuncture") or objective == "output":
+        option = f"the method {method}" if objective != "output" else "the objective output"
+        raise DistillError(f"{option} needs outputs and a single space, and lists faults")
+    else:
+        entrants = _entrants(spaces, outputs, distance, goal)
+        job = GrowthSearch(origin, entrants, outputs, distance, goal)
+    try:
+        return run_search(job, budget)
+    except OverBudget:
+        raise DistillError("too many light faults pass in this space to list them") from None
+
+
+def _goal(
+    objective: str, p: float | None, target: float | None, outputs: int | None
+) -> Goal | None:
+    if objective != "cost":
+        if p is not None or target is not None:
+            raise DistillError("p and target are for the objective cost")
+        return None
+    if p is None or target is None or outputs is not None:
+        raise DistillError("the objective cost needs p and target, and chooses the outputs itself")
+    if not 0 < check_probability("target", target) < check_probability("p", p) <= 0.5:
+        raise DistillError(f"need 0 < target < p <= 0.5, but target is {target} and p is {p}")
+    return Goal(float(p), float(target))
+
+
+def _spaces_up_to(length: int, distance: int, shorter: bool) -> list[WeightedSpace]:
+    m = check_integer("length", length, 8, MAX_LENGTH).bit_length() - 1
+    sizes = range(3 if shorter else m, m + 1)
+    spaces = [space for size in sizes for space in weighted_spaces(size, distance)]
+    if not spaces:
+        raise DistillError(f"no weighted space of length up to {length} has distance {distance}")
+    return [space for space in spaces if has_flats(space, distance)] or spaces
+
+
+def _check_room(space: Space, outputs: int | None, distance: int) -> None:
+    if space.shape[0] < 2:
+        raise DistillError("the space needs two dimensions or more: an output and a check")
+    if outputs is not None:
+        check_integer("outputs", outputs, 1, space.shape[0] - 1)
+    if isinstance(space, WeightedSpace) and distance >= space.dual_distance:
+        raise DistillError(
+            f"distance must be at most {space.dual_distance - 1} in this space, not {distance}"
+        )
+
+
+def _check_moves(space: Space, outputs: int, distance: int) -> None:
+    if (seconds := move_seconds(space.shape, outputs, distance)) > MAX_MOVE_SECONDS:
+        advice = "ask for fewer outputs or a lower distance, or use `unpuncture`"
+        if has_flats(space, distance):
+            advice = "use the method flats"
         raise DistillError(
             f"scoring one candidate would take about {seconds:.2g} s, past the limit of "
-            f"{_MAX_MOVE_SECONDS:g} s; "
-            "ask for fewer outputs or a lower distance, or use `unpuncture`"
+            f"{MAX_MOVE_SECONDS:g} s; {advice}"
         )
-    return run_search(job, budget)
 
 
-def unpuncture(code: TriorthogonalCode, distance: int) -> TriorthogonalCode:
-    """Trade outputs for distance by the paper's greedy rule, until `distance` is reached.
-
-    Each step turns the output that the most lightest faults flip into a check.
-
-    >>> import qiskit_distill as qd
-    >>> qd.analyze(unpuncture(qd.get_protocol("114-to-14").code, 4), p=0.001).distance
-    4
-    """
-    check_type("code", code, TriorthogonalCode)
-    if set(code.outputs) != {"T"}:
-        raise DistillError(f"only T outputs can be unpunctured, but {code!r} has others")
-    check_integer("distance", distance, 1, code.n)
-    if listing_seconds(code.n, 10**4, distance - 1) > 60:
-        raise DistillError(
-            f"listing the faults of weight {distance - 1} of {code!r} takes too long to repeat"
-        )
-    space, places = with_output_columns(code)
-    state = Puncturing(space, places)
-    while state.row_of and state.unpuncture_greedily(distance):
-        pass
-    if not state.row_of:
-        raise DistillError(f"no output of {code!r} is left at distance {distance}")
-    return puncture(space, state.punctures)
+def _entrants(
+    spaces: Sequence[Space], outputs: int | None, distance: int, goal: Goal | None
+) -> tuple[Entrant, ...]:
+    """Return what might give a code, the most promising first."""
+    entrants = []
+    corrections = range(min((distance - 1) // 2, MOST_CORRECTIONS) + 1) if goal else [0]
+    for space in spaces:
+        most, length = most_outputs(space, distance), space.shape[1]
+        if not has_flats(space, distance):
+            _check_moves(space, most // 2, distance)
+        elif listing_seconds(length - most // 2, length, distance - 1) > _MAX_PROOF_SECONDS:
+            raise DistillError(f"proving distance {distance} at length {length} takes too long")
+        if most >= (outputs or 1):
+            entrants += [
+                Entrant(space, correct, outputs or most)
+                for correct in corrections
+                if goal is None or goal.most_faults(length - most, distance, correct) >= 1
+            ]
+    if not entrants:
+        wanted = f"the error {goal.target:g}" if goal else f"{outputs or 'any'} outputs"
+        advice = "raise the distance" if goal else "ask for less, or take a longer space"
+        raise DistillError(f"{wanted} cannot be had here at distance {distance}; {advice}")
+    return tuple(sorted(entrants, key=lambda entrant: cost(entrant, entrant.outputs, goal)))

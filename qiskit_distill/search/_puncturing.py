@@ -1,11 +1,11 @@
-"""A Reed-Muller code with a changing set of punctures, and its light faults."""
+"""A triorthogonal space with a changing set of punctures, and its light faults."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2
-from qiskit_distill.analysis import Faults, bucketed_faults, effects
+from qiskit_distill.analysis import FaultModel, Faults, bucketed_faults, effects, passing_faults
 
 
 class Puncturing:
@@ -16,6 +16,8 @@ class Puncturing:
 
     def __init__(self, space: Bits, punctures: Iterable[int] = ()) -> None:
         self._rows = np.array(space)
+        self.length = space.shape[1]
+        self.listed = 0  # Faults so far, which measure the work done.
         self._is_check = np.ones(len(space), bool)
         self.row_of: dict[int, int] = {}
         for point in punctures:
@@ -25,6 +27,11 @@ class Puncturing:
     def punctures(self) -> list[int]:
         """The punctured coordinates, in order."""
         return sorted(self.row_of)
+
+    @property
+    def outputs(self) -> Bits:
+        """The row of each of `punctures`, on all coordinates."""
+        return self._rows[[self.row_of[point] for point in self.punctures]]
 
     @property
     def checks(self) -> Bits:
@@ -51,23 +58,53 @@ class Puncturing:
         while len(self.row_of) < count:
             self.puncture(int(rng.choice(np.flatnonzero(self.candidates()))))
 
+    def fault_model(self) -> FaultModel:
+        """Return the punctured code's fault model."""
+        outputs, checks = (
+            np.delete(x, self.punctures, axis=1) for x in (self.outputs, self.checks)
+        )
+        return FaultModel(outputs, checks, (1,) * len(outputs))
+
     def faults(self, weight: int) -> Faults:
         """Return the faults of this weight that pass, as coordinates of the space."""
-        kept = np.ones(self._rows.shape[1], bool)
+        kept = np.ones(self.length, bool)
         kept[list(self.row_of)] = False
         if weight == 1:
             return np.flatnonzero(kept & ~self.candidates())[:, None]
-        return np.flatnonzero(kept)[np.vstack(list(bucketed_faults(self.checks[:, kept], weight)))]
+        # Even on a short code, a search lists often enough to pay for loading a kernel.
+        lister = bucketed_faults if weight < 6 else passing_faults
+        faults = np.vstack(list(lister(self.checks[:, kept], weight)))
+        self.listed += len(faults)
+        return np.asarray(np.flatnonzero(kept)[faults])
+
+    def through(self, faults: Faults) -> np.ndarray:
+        """Return how many of the faults hold each coordinate."""
+        return np.bincount(faults.ravel(), minlength=self.length)
+
+    def damaging(self, faults: Faults) -> Faults:
+        """Return the faults that flip an output."""
+        return faults[self.damage(faults).any(axis=1)] if len(faults) else faults
 
     def damage(self, faults: Faults) -> np.ndarray:
         """Return the outputs that each fault flips, packed in the order of `punctures`."""
-        outputs = self._rows[[self.row_of[point] for point in self.punctures]]
-        return effects(gf2.to_words(outputs.T), faults)
+        return effects(gf2.to_words(self.outputs.T), faults)
+
+    def flipped(self, faults: Faults) -> Bits:
+        """Return `damage` with a column for each of `punctures`."""
+        packed = self.damage(faults).view(np.uint8)
+        return np.unpackbits(packed, axis=1, count=len(self.row_of), bitorder="little")
 
     def flips(self, faults: Faults) -> np.ndarray:
         """Return for each of `punctures` how many of the faults flip its output."""
-        bits = np.unpackbits(self.damage(faults).view(np.uint8), axis=1, bitorder="little")
-        return bits.sum(axis=0, dtype=np.int64)[: len(self.row_of)]
+        return np.asarray(self.flipped(faults).sum(axis=0, dtype=np.int64))
+
+    def catch(self, faults: Faults) -> None:
+        """Unpuncture greedily until none of these faults both passes and flips an output."""
+        flipped, punctures = self.flipped(faults), self.punctures
+        while flipped.any():
+            output = int(flipped.sum(axis=0).argmax())
+            self.unpuncture(punctures[output])
+            flipped = flipped[flipped[:, output] == 0]
 
     def unpuncture_greedily(self, distance: int) -> bool:
         """Unpuncture where that catches most of the lightest faults under `distance`, if any."""
@@ -76,3 +113,10 @@ class Puncturing:
                 self.unpuncture(self.punctures[int(flips.argmax())])
                 return True
         return False
+
+
+def are_independent(space: Bits, punctures: list[int]) -> bool:
+    """Return whether numbers that are not negative are coordinates that give an output each."""
+    if max(punctures, default=0) >= space.shape[1]:
+        return False
+    return gf2.rank(space[:, punctures]) == len(punctures)

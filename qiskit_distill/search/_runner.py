@@ -49,7 +49,7 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Job(ABC):
-    """What to search for. Its fields identify it in a checkpoint."""
+    """What to search for."""
 
     @abstractmethod
     def walk(self, point: list[int] | None, rng: np.random.Generator, step: int) -> Round:
@@ -70,6 +70,10 @@ class Job(ABC):
     def is_final(self, best: Candidate) -> bool:
         """Return whether nothing better is sought."""
         return False
+
+    def identity(self) -> dict[str, Any]:
+        """Return the JSON data that tell this search from any other in a checkpoint."""
+        return {"search": type(self).__name__, **asdict(self)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,7 +157,7 @@ class _State:
     rank: list[int] = field(default_factory=list)  # The best's step and walk, which break ties.
 
 
-def run_search(job: Job, budget: Budget) -> SearchResult:
+def run_search(job: Job, budget: Budget | None) -> SearchResult:
     """Search until the budget ends."""
     if not isinstance(budget, Budget):
         raise DistillError(f"budget must be a Budget, such as Budget(seconds=30), not {budget!r}")
@@ -198,7 +202,7 @@ def _walk(job: Job, point: list[int] | None, seed: int, walk: int, step: int) ->
 
 
 def _identity(job: Job, budget: Budget) -> dict[str, Any]:
-    return {"search": type(job).__name__, **asdict(job), "walks": budget.walks}
+    return {**job.identity(), "walks": budget.walks}
 
 
 def _publish(job: Job, budget: Budget, state: _State) -> TriorthogonalCode | None:

@@ -1,0 +1,113 @@
+"""The search for a given number of punctures (paper section 4.5)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qiskit_distill.analysis import FaultModel, count_faults
+from qiskit_distill.codes import TriorthogonalCode, puncture
+from qiskit_distill.common import DistillError
+from qiskit_distill.search._annealing import MAX_MOVE_SECONDS, Annealing, move_seconds
+from qiskit_distill.search._puncturing import Puncturing, are_independent
+from qiskit_distill.search._runner import Candidate, Job, Round
+from qiskit_distill.search._spaces import Space, WeightedSpace
+
+
+@dataclass(frozen=True)
+class PunctureSearch(Job):
+    """The score is [weighted faults under the distance, the objective's count at the distance]."""
+
+    space: Space
+    outputs: int
+    distance: int
+    objective: str
+    method: str
+
+    def identity(self) -> dict[str, Any]:
+        space = self.space.identity()
+        if isinstance(self.space, WeightedSpace) and set(self.space.weights) == {1}:
+            space = {"r": self.space.cap, "m": len(self.space.weights)}
+        options = {key: value for key, value in vars(self).items() if key != "space"}
+        return {"search": "PunctureSearch", **space, **options}
+
+    def walk(self, point: list[int] | None, rng: np.random.Generator, step: int) -> Round:
+        if self.method != "anneal":
+            listings = 1 if self.method == "random" else 8
+            tries = max(1, int(0.3 / self.seconds(self.distance) / listings))
+            best = min(self._score(self._draw(rng)) for _ in range(tries))
+            return Round(best.point, best, tries)
+        annealing = Annealing(self.distance, self.objective)
+        state = Puncturing(self.space.rows, point or ())
+        state.fill(self.outputs, rng)
+        light = annealing.light_faults(state)
+        best = self._score(state) if point is None else Candidate([2**62, 0], state.punctures)
+        spent, candidates = 0.0, 0
+        seconds = [self.seconds(self.distance), self.seconds(self.distance + 1)]
+        while spent < 1:
+            solved = not any(map(len, light))
+            if solved and seconds[1] > MAX_MOVE_SECONDS:  # Polishing is out of reach.
+                best = self._score(state) if best.score[0] else best
+                break
+            light, score = annealing.swap(state, light, rng, step)
+            if score[0] == 0 and not solved:
+                score = annealing.score(state)
+            if score < best.score:
+                best = Candidate(score, state.punctures)
+            spent += seconds[solved]
+            candidates += state.length - self.outputs
+        return Round(state.punctures, best, candidates)
+
+    def seconds(self, weight: int) -> float:
+        """Estimate one move that lists faults up to this weight."""
+        return move_seconds(self.space.shape, self.outputs, weight)
+
+    def _score(self, state: Puncturing) -> Candidate:
+        return Candidate(Annealing(self.distance, self.objective).score(state), state.punctures)
+
+    def _draw(self, rng: np.random.Generator) -> Puncturing:
+        """The paper's methods: random punctures, or more of them and then greedy unpuncturing."""
+        state = Puncturing(self.space.rows)
+        extra = min(max(2, self.outputs // 6), (self.space.shape[0] - self.outputs) // 2)
+        state.fill(self.outputs + (extra if self.method == "unpuncture" else 0), rng)
+        while len(state.row_of) > self.outputs:
+            if not state.unpuncture_greedily(self.distance + 1):
+                state.unpuncture(state.punctures[0])
+        return state
+
+    def build(self, best: Candidate) -> TriorthogonalCode:
+        code = puncture(self.space.rows, best.point)
+        counts = count_faults(
+            FaultModel(code.logical_x, code.x_stabilizers, (1,) * code.k), max_weight=self.distance
+        )
+        if len(counts.layers) <= self.distance:
+            raise DistillError(f"the code that was found cannot be confirmed: {counts.notes[0]}")
+        *lighter, layer = counts.layers[: self.distance + 1]
+        count = sum(layer.by_state) if self.objective == "output" else layer.damaging
+        if (
+            code.k != self.outputs
+            or any(each.damaging for each in lighter)
+            or [0, count] != best.score
+        ):
+            raise DistillError(
+                f"the punctures {best.point} do not have the score {best.score} that was recorded"
+            )
+        return code
+
+    def describe(self, best: Candidate) -> str:
+        parameters = f"[[{self.space.shape[1] - self.outputs},{self.outputs},{self.distance}]]"
+        if best.score[0]:
+            return f"no {parameters} yet: the lighter faults score {best.score[0]}"
+        if not best.score[1]:
+            return f"distance above that of {parameters}"
+        if self.objective == "output":
+            mean = best.score[1] / self.outputs
+            return f"{parameters} with mean output error {mean:.4g} p^{self.distance}"
+        return f"{parameters} with A_{self.distance} = {best.score[1]}"
+
+    def is_point(self, point: list[int]) -> bool:
+        return len(point) == self.outputs and are_independent(self.space.rows, point)
+
+    def is_final(self, best: Candidate) -> bool:
+        too_slow = self.method == "anneal" and self.seconds(self.distance + 1) > MAX_MOVE_SECONDS
+        return best.score[0] == 0 and (best.score[1] == 0 or too_slow)

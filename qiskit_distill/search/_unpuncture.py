@@ -1,0 +1,32 @@
+"""The paper's greedy trade of outputs for distance (section 4.5)."""
+
+from qiskit_distill.analysis import listing_seconds
+from qiskit_distill.codes import TriorthogonalCode, puncture, with_output_columns
+from qiskit_distill.common import DistillError, check_integer, check_type
+from qiskit_distill.search._puncturing import Puncturing
+
+
+def unpuncture(code: TriorthogonalCode, distance: int) -> TriorthogonalCode:
+    """Trade outputs for distance by the paper's greedy rule, until `distance` is reached.
+
+    Each step turns the output that the most lightest faults flip into a check.
+
+    >>> import qiskit_distill as qd
+    >>> qd.analyze(unpuncture(qd.get_protocol("114-to-14").code, 4), p=0.001).distance
+    4
+    """
+    check_type("code", code, TriorthogonalCode)
+    if set(code.outputs) != {"T"}:
+        raise DistillError(f"only T outputs can be unpunctured, but {code!r} has others")
+    check_integer("distance", distance, 1, code.n)
+    if listing_seconds(code.n, 10**4, distance - 1) > 60:
+        raise DistillError(
+            f"listing the faults of weight {distance - 1} of {code!r} takes too long to repeat"
+        )
+    space, places = with_output_columns(code)
+    state = Puncturing(space, places)
+    while state.row_of and state.unpuncture_greedily(distance):
+        pass
+    if not state.row_of:
+        raise DistillError(f"no output of {code!r} is left at distance {distance}")
+    return puncture(space, state.punctures)
