@@ -1,6 +1,5 @@
 """Slow, plain oracles that share no code with what they check."""
 
-import json
 import math
 from collections import Counter
 from fractions import Fraction
@@ -30,10 +29,6 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"no reference file {name}")
     return path
-
-
-def reference():
-    return json.loads(shared("reference.json").read_text())
 
 
 def assert_five_sigma(count, total, chance):

@@ -114,7 +114,7 @@ def test_leading_coefficients():
     best = qd.analyze("hyperbolic-16", 1e-3)
     plain = qd.analyze(qd.check_protocol("hyperbolic-16", keep_basis=True), 1e-3)
     assert (best.distance, best.coefficient) == (4, 2672)
-    assert best.coefficient <= plain.coefficient <= 9744
+    assert plain.coefficient == 2928  # The paper bounds it by 9744.
     assert [round(qd.get_protocol(f"hyperbolic-{n}").t_per_output, 1) for n in (16, 32, 64)] == [
         40,
         27.2,

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from helpers import assert_five_sigma, close, reference, target_circuit
+from helpers import assert_five_sigma, close, target_circuit
+from published import RATES
 from qiskit import ClassicalRegister
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
@@ -24,18 +25,16 @@ def assert_agree(sampled, acceptance, error):
 
 
 @pytest.mark.parametrize("name", ["15-to-1", "8-to-ccz", "64-to-2ccz"])
-@pytest.mark.parametrize(("p", "key"), [(0.001, "p_0_001"), (0.01, "p_0_01")])
-def test_exact_runs_match_the_reference(name, p, key):
+@pytest.mark.parametrize("p", [0.001, 0.01])
+def test_exact_runs_match_the_reference(name, p):
     result = qd.simulate(name, p)
     assert (result.method, result.shots, result.kind) == ("density_matrix", None, "exact")
-    assert {"acceptance": result.acceptance, "error": result.error} == close(
-        reference()[name][key], 1e-6
-    )
+    assert (result.acceptance, result.error) == close(RATES[name, p], 1e-6)
 
 
 @pytest.mark.parametrize("name", ["125-to-3", "109-to-19"])
 def test_sampled_runs_match_the_reference(name):
-    assert_agree(qd.simulate(name, 0.01, shots=8000, seed=1), **reference()[name]["p_0_01"])
+    assert_agree(qd.simulate(name, 0.01, shots=8000, seed=1), *RATES[name, 0.01])
 
 
 @pytest.mark.parametrize("name", ["12-to-cs", "20-to-4", "14-to-2ccz", "49-to-1", "hyperbolic-4"])

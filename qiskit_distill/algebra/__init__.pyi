@@ -8,7 +8,6 @@ from ._intrinsics import popcount as popcount
 from ._overlaps import OverlapForm as OverlapForm
 from ._overlaps import coupled_groups as coupled_groups
 from ._quadratic_kernel import QuadraticForm as QuadraticForm
-from ._quadratic_kernel import add_row as add_row
 from ._quadratic_kernel import add_terms as add_terms
 from ._quadratic_kernel import empty_form as empty_form
 from ._quadratic_kernel import first_bit as first_bit

@@ -16,26 +16,25 @@ from qiskit_distill.common import inline_kernel, kernel
 
 Words = NDArray[np.uint64]
 Ints = NDArray[np.int64]
-_ONE, _TWO = np.uint64(1), np.uint64(2)
+_ONE = np.uint64(1)
 
 
 class QuadraticForm(NamedTuple):
     """Room for one form. It is zero again after `outcome_space`."""
 
     pairs: Words  # B by [word, variable], so that one word of many rows is one vector.
-    linear: Words  # Each variable's own coefficient, mod 4. Its parity is B's diagonal.
+    linear: Words  # The 1s and the 2s of each variable's own coefficient. The 1s are B's diagonal.
     active: Words  # The variables that occur.
     spare: Words  # Three rows to work in.
     slot: Ints  # For each variable, the direction that starts there, or -1.
 
 
-@kernel
 def empty_form(variables: int) -> QuadraticForm:
     """Return the form 0."""
     words = max(1, (variables + 63) // 64)
     return QuadraticForm(
         np.zeros((words, 64 * words), np.uint64),
-        np.zeros(64 * words, np.uint64),
+        np.zeros((2, words), np.uint64),
         np.zeros(words, np.uint64),
         np.zeros((3, words), np.uint64),
         np.full(variables, -1, np.int64),
@@ -51,45 +50,42 @@ def has_bit(rows: Words, row: int, bit: int) -> bool:
 @kernel
 def first_bit(rows: Words, row: int) -> int:
     """Return the lowest 1 of a row, or -1."""
-    found = -1
     for index in range(rows.shape[1]):
         if rows[row, index]:
-            found = 64 * index + int(lowest_bit(rows[row, index]))
-            break
-    return found
-
-
-@inline_kernel
-def add_row(into: Words, row: int, source: Words, other: int) -> None:
-    """Add a row of one packed matrix to a row of another, which may be narrower."""
-    for index in range(into.shape[1]):
-        into[row, index] ^= source[other, index]
-
-
-@inline_kernel
-def _add_outer(
-    pairs: Words, linear: Words, rows: Words, left: int, right: int, coefficient: np.uint64
-) -> None:
-    """For each variable of row `left`, add row `right` to B and a coefficient to its own.
-
-    The loops over 64 variables have no branch, and compile to a few vector instructions.
-    """
-    for index in range(len(pairs)):
-        word, first = rows[left, index], np.uint64(64 * index)
-        if word:
-            for bit in range(64):
-                linear[first + np.uint64(bit)] += coefficient & -(word >> np.uint64(bit) & _ONE)
-            for column in range(len(pairs)):
-                added = rows[right, column]
-                if added:
-                    for bit in range(64):
-                        mask = -(word >> np.uint64(bit) & _ONE)
-                        pairs[column, first + np.uint64(bit)] ^= added & mask
+            return 64 * index + int(lowest_bit(rows[row, index]))
+    return -1
 
 
 @kernel
-def add_terms(form: QuadraticForm, parities: Words, coefficients: Ints, chosen: Words) -> int:
-    """Add each chosen parity, times its odd coefficient. Return how many were chosen."""
+def _add_outer(pairs: Words, rows: Words, left: int, right: int) -> None:
+    """Add row `right` to B, at each variable of row `left`.
+
+    The loop over 64 variables has no branch, and compiles to a few vector instructions.
+    """
+    for index in range(len(pairs)):
+        word, first = rows[left, index], np.uint64(64 * index)
+        for column in range(len(pairs) if word else 0):
+            added = rows[right, column]
+            if added:
+                for bit in range(64):
+                    pairs[column, first + np.uint64(bit)] ^= added & -(
+                        word >> np.uint64(bit) & _ONE
+                    )
+
+
+@kernel
+def _add_term(pairs: Words, linear: Words, rows: Words, row: int, is_negative: bool) -> None:
+    """Add a parity to Q, or subtract it."""
+    _add_outer(pairs, rows, row, row)
+    for index in range(len(pairs)):
+        carries = ~linear[0, index] if is_negative else linear[0, index]
+        linear[1, index] ^= carries & rows[row, index]
+        linear[0, index] ^= rows[row, index]
+
+
+@kernel
+def add_terms(form: QuadraticForm, parities: Words, signs: Ints, chosen: Words) -> int:
+    """Add each chosen parity, times its sign. Return how many were chosen."""
     pairs, linear, active = form.pairs, form.linear, form.active
     count = 0
     for index in range(len(chosen)):
@@ -97,7 +93,7 @@ def add_terms(form: QuadraticForm, parities: Words, coefficients: Ints, chosen: 
         while word:
             term = 64 * index + int(lowest_bit(word))
             word &= word - _ONE
-            _add_outer(pairs, linear, parities, term, term, np.uint64(coefficients[term] & 3))
+            _add_term(pairs, linear, parities, term, signs[term] < 0)
             for column in range(len(active)):
                 active[column] |= parities[term, column]
             count += 1
@@ -107,14 +103,15 @@ def add_terms(form: QuadraticForm, parities: Words, coefficients: Ints, chosen: 
 @kernel
 def fix_variable(form: QuadraticForm, variable: int, value: bool) -> None:
     """Give a variable a value."""
-    pairs, linear, bit = form.pairs, form.linear, _ONE << np.uint64(variable & 63)
-    for other in range(len(linear)):
-        if pairs[variable >> 6, other] & bit:
-            pairs[variable >> 6, other] ^= bit
-            if value:
-                linear[other] += _TWO
-    pairs[:, variable] = 0
-    linear[variable] = 0
+    pairs, linear, others = form.pairs, form.linear, ~(_ONE << np.uint64(variable & 63))
+    for index in range(len(pairs)):
+        if value:
+            linear[1, index] ^= pairs[index, variable]
+        pairs[index, variable] = 0
+    for other in range(pairs.shape[1]):
+        pairs[variable >> 6, other] &= others
+    linear[0, variable >> 6] &= others
+    linear[1, variable >> 6] &= others
 
 
 @kernel
@@ -156,37 +153,29 @@ def outcome_space(form: QuadraticForm, seen: int, space: Words, starts: Ints) ->
     `starts` gets their lowest bits, in increasing order. Bits past `seen` mean nothing.
     """
     pairs, linear, active, spare, slot = form
-    rank = 0
+    rank = int(np.int64(0))
     for index in range(len(active)):
-        word = active[index]
-        while word:
-            a = 64 * index + int(lowest_bit(word))
-            word &= word - _ONE
-            while _partner(pairs, a) >= 0:
-                odd = a if linear[a] & _ONE else _partner(pairs, a)
-                for column in range(len(pairs)):
-                    spare[0, column], spare[1, column] = pairs[column, odd], pairs[column, a]
-                rank = _insert(space, starts, rank, slot, spare, 0, seen)
-                if linear[odd] & _ONE:
-                    _add_outer(pairs, linear, spare, 0, 0, -linear[odd])
-                    continue
-                rank = _insert(space, starts, rank, slot, spare, 1, seen)
-                _add_outer(pairs, linear, spare, 0, 1, np.uint64(0))
-                _add_outer(pairs, linear, spare, 1, 0, np.uint64(0))
-                for column in range(len(pairs)):
-                    both = spare[0, column] & spare[1, column]
-                    while both:
-                        linear[64 * column + lowest_bit(both)] += _TWO
-                        both &= both - _ONE
-    space[0, :] = 0
+        while active[index]:
+            a = 64 * index + int(lowest_bit(active[index]))
+            b = _partner(pairs, a)
+            if b < 0:
+                active[index] &= active[index] - _ONE
+                continue
+            for column in range(len(pairs)):
+                spare[0, column], spare[1, column] = pairs[column, b], pairs[column, a]
+            is_rank_one = has_bit(linear, 0, b)
+            for row in range(1 if is_rank_one else 2):
+                rank = _insert(space, starts, rank, slot, spare, row, seen)
+                if is_rank_one:
+                    _add_term(pairs, linear, spare, row, not has_bit(linear, 1, b))
+                else:
+                    _add_outer(pairs, spare, row, 1 - row)
+            for column in range(0 if is_rank_one else len(pairs)):
+                linear[1, column] ^= spare[0, column] & spare[1, column]
     for index in range(len(active)):
-        word, active[index] = active[index], 0
-        while word:
-            a = 64 * index + int(lowest_bit(word))
-            if linear[a] & _TWO and a < seen:
-                space[0, index] |= word & ~(word - _ONE)
-            linear[a] = 0
-            word &= word - _ONE
+        if index < space.shape[1]:
+            space[0, index] = linear[1, index]
+        linear[1, index] = 0
     _sort_directions(space, starts, rank, slot)
     return rank
 

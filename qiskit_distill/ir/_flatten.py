@@ -21,7 +21,7 @@ from qiskit_distill.common import DistillError
 from qiskit_distill.ir._circuit import Condition, PlainCircuit, WrittenGate
 from qiskit_distill.ir._gates import as_clifford, spelling, standard_name
 from qiskit_distill.ir._ops import T_GATES, Op, chosen_first, inverse, renumber
-from qiskit_distill.ir._reader import Reader, check_expansion, definition_of
+from qiskit_distill.ir._reader import MAX_EXPANDED, Reader, check_expansion, definition_of
 from qiskit_distill.ir._stray_angles import Remainder, is_optimized, without_stray_angles
 
 _SILENT = ("barrier", "delay", "global_phase")
@@ -201,6 +201,8 @@ class _Flattening:
         flow = instruction.operation
         if isinstance(flow, ForLoopOp):
             values, parameter, body = flow.params
+            if len(values) * max(len(body), 1) > MAX_EXPANDED:
+                raise DistillError(f"a loop expands past the limit of {MAX_EXPANDED} gates")
             for value in values:
                 bound = (
                     body.assign_parameters({parameter: value})

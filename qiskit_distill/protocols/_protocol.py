@@ -124,7 +124,7 @@ class Protocol(ABC):
             layout: One of `layouts`.
             qubits: For the compact layout of a code, a width to spend on T-depth.
             optimize: For the same, "t-depth", "cnots", or "noise" for the least error under noisy
-                Clifford gates.
+                Clifford gates. With that, spare `qubits` may become further checks.
             measure_z: For the encoded layout of a code, measure the Z stabilizers too, into further
                 bits of `check`. They catch X errors.
 
@@ -136,11 +136,20 @@ class Protocol(ABC):
         """
         return self.plain_circuit(layout, qubits, optimize, measure_z).to_qiskit(self.name)
 
-    def acceptance_rule(self, layout: Layout = "compact", *, measure_z: bool = False) -> Parities:
+    def acceptance_rule(
+        self,
+        layout: Layout = "compact",
+        *,
+        qubits: int | None = None,
+        optimize: Optimize | None = None,
+        measure_z: bool = False,
+    ) -> Parities:
         """Return the sets of bits of the register `check` whose parities must all be even.
 
         Args:
             layout: One of `layouts`.
+            qubits: As in `circuit`.
+            optimize: As in `circuit`.
             measure_z: As in `circuit`.
 
         Returns:
@@ -149,19 +158,27 @@ class Protocol(ABC):
         Raises:
             DistillError: If a parity must be odd, as it can in the layout "original".
         """
-        plain = self.plain_circuit(layout, measure_z=measure_z)
+        plain = self.plain_circuit(layout, qubits, optimize, measure_z)
         if plain.odd:
             raise DistillError("some parities of this circuit must be odd; use `accepts`")
         return plain.parities
 
     def accepts(
-        self, bits: str | Sequence[int], layout: Layout = "compact", *, measure_z: bool = False
+        self,
+        bits: str | Sequence[int],
+        layout: Layout = "compact",
+        *,
+        qubits: int | None = None,
+        optimize: Optimize | None = None,
+        measure_z: bool = False,
     ) -> bool:
         """Judge a run.
 
         Args:
             bits: The register `check`: a Qiskit string, or a sequence with bit 0 first.
             layout: One of `layouts`.
+            qubits: As in `circuit`.
+            optimize: As in `circuit`.
             measure_z: As in `circuit`.
 
         Returns:
@@ -170,7 +187,7 @@ class Protocol(ABC):
         Raises:
             DistillError: If the bits are not as many as the register has.
         """
-        plain = self.plain_circuit(layout, measure_z=measure_z)
+        plain = self.plain_circuit(layout, qubits, optimize, measure_z)
         return not plain.rule.syndrome(read_bits(bits, plain.checks))
 
     def verify(self, layout: Layout = "compact", *, circuit: QuantumCircuit | None = None) -> None:

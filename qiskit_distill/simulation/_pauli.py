@@ -7,7 +7,6 @@ not bits. The interval covers the sampled part, and whatever the counted part le
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,7 +25,7 @@ from qiskit_distill.common import (
 )
 from qiskit_distill.simulation._intervals import mean_limits
 from qiskit_distill.simulation._method import Effort
-from qiskit_distill.simulation._sampling_kernel import Strata, fault_table, sample_runs
+from qiskit_distill.simulation._sampling_kernel import Strata, fill_table, sample_runs
 from qiskit_distill.verification import FaultyRuns
 
 Floats = NDArray[np.float64]
@@ -152,9 +151,13 @@ class _Tally:
     def sample(self, count: int) -> None:
         """Add sampled runs."""
         runs = self._runs
-        draw = partial(
-            sample_runs, runs.circuit, runs.arrays, runs.repairs, self._strata, self._key
-        )
+
+        def draw(span: tuple[int, int]) -> Floats:
+            room, faults, sums = runs.room(len(runs.sites))
+            arrays = runs.circuit, runs.arrays, runs.repairs, self._strata
+            sample_runs(*arrays, room, faults, self._key, span, sums)
+            return sums
+
         cuts = [self.runs + count * chunk // _CHUNKS for chunk in range(_CHUNKS + 1)]
         sums = np.sum(list(threaded_map(draw, pairwise(cuts))), axis=0)
         self.sampled, self.runs = self.sampled + sums[:-1], self.runs + count
@@ -196,6 +199,12 @@ class _Tally:
         return self.unlisted * np.stack(
             [np.clip(means, 0, 1), *mean_limits(means, self.runs, risk)]
         )
+
+
+def fault_table(chances: Floats, most: int, exactly: bool) -> Floats:
+    """Return the table by which up to `most` faults are drawn."""
+    fill_table(chances, exactly, table := np.zeros((most + 1, len(chances) + 1)))
+    return table
 
 
 def _counted_part(counted: Analysis | None, errors: int) -> tuple[Floats, Floats, Floats]:

@@ -16,10 +16,10 @@ from qiskit_distill.verification import (
     Circuit,
     Repairs,
     Sites,
+    Workspace,
     add_run,
     mix,
     random_word,
-    workspace,
 )
 
 Ints = NDArray[np.int64]
@@ -41,10 +41,9 @@ class Strata(NamedTuple):
 
 
 @kernel
-def fault_table(chances: Floats, most: int, exactly: bool) -> Floats:
-    """Return the table for up to `most` faults. Column 0 holds the chances for all the sites."""
-    count = len(chances)
-    table = np.zeros((most + 1, count + 1))
+def fill_table(chances: Floats, exactly: bool, table: Floats) -> None:
+    """Fill in a table of zeros. Column 0 then holds the chances for all the sites."""
+    most, count = len(table) - 1, len(chances)
     table[0, count] = 1.0
     for site in range(count - 1, -1, -1):
         table[0, site] = table[0, site + 1] * (1 - chances[site]) if exactly else 1.0
@@ -57,7 +56,6 @@ def fault_table(chances: Floats, most: int, exactly: bool) -> Floats:
             table[k, site] = quiet + math.log(table[k, site]) if table[k, site] else -math.inf
         if site < count:
             quiet += math.log1p(-chances[site])
-    return table
 
 
 @kernel
@@ -99,12 +97,14 @@ def sample_runs(
     sites: Sites,
     repairs: Repairs,
     strata: Strata,
+    room: Workspace,
+    faults: Ints,
     seed: np.uint64,
     runs: tuple[int, int],
-) -> Floats:
-    """Return the sum of a range of runs. Each has its own stream of random numbers."""
-    room, sums = workspace(circuit, sites), np.zeros(len(circuit.states) + 2)
-    faults, state = np.zeros((len(sites.odds), 2), np.int64), room.random
+    sums: Floats,
+) -> None:
+    """Add a range of runs. Each has its own stream of random numbers."""
+    state = room.random
     rest = strata.exactly.shape[1] - 1
     for run in range(runs[0], runs[1]):
         state[0] = mix(seed ^ mix(np.uint64(run)))
@@ -130,4 +130,3 @@ def sample_runs(
             room.coins[index] = random_word(state)
         add_run(circuit, sites, repairs, room, faults, count, 1.0, sums)
         sums[-1] += 100 * (1 + count)
-    return sums

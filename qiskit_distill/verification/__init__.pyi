@@ -10,10 +10,10 @@ from ._runs import single_fault_chances as single_fault_chances
 from ._runs_kernel import Circuit as Circuit
 from ._runs_kernel import Repairs as Repairs
 from ._runs_kernel import Sites as Sites
+from ._runs_kernel import Workspace as Workspace
 from ._runs_kernel import add_run as add_run
 from ._runs_kernel import mix as mix
 from ._runs_kernel import random_word as random_word
-from ._runs_kernel import workspace as workspace
 from ._sites import Outcomes as Outcomes
 from ._sites import Site as Site
 from ._sites import uniform_outcomes as uniform_outcomes

@@ -10,7 +10,15 @@ from qiskit_distill.algebra import gf2
 from qiskit_distill.common import threaded_map
 from qiskit_distill.ir import Location
 from qiskit_distill.verification._effects import FaultTable
-from qiskit_distill.verification._runs_kernel import Circuit, Repairs, Sites, hash_rows, list_runs
+from qiskit_distill.verification._runs_kernel import (
+    Circuit,
+    Repairs,
+    Sites,
+    Workspace,
+    hash_rows,
+    list_runs,
+    workspace,
+)
 from qiskit_distill.verification._sites import Outcomes, Site, uniform_outcomes
 
 _ALMOST_SURE = 1 - 2.0**-50  # Odds must be finite.
@@ -77,6 +85,11 @@ class FaultyRuns:
         """Whether any site is reached in some runs only."""
         return len(self.arrays.coins) > 1
 
+    def room(self, faults: int) -> tuple[Workspace, NDArray[np.int64], NDArray[np.float64]]:
+        """Return what one call of a kernel works in: a workspace, a list of faults and sums."""
+        sums = np.zeros(len(self.circuit.states) + 2)
+        return workspace(self.circuit, self.arrays), np.zeros((faults, 2), np.int64), sums
+
     def listed(self, size: int, firsts: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return `list_runs` and its `by_site`, for the sets with one of the first sites."""
         by_site = np.zeros((firsts, 2))
@@ -85,7 +98,9 @@ class FaultyRuns:
         )
 
         def chunk(span: tuple[int, int]) -> NDArray[np.float64]:
-            return list_runs(self.circuit, self.arrays, self.repairs, size, span, by_site)
+            room, faults, sums = self.room(size)
+            list_runs(self.circuit, self.arrays, self.repairs, room, faults, span, by_site, sums)
+            return sums
 
         return np.sum(list(threaded_map(chunk, pairwise(cuts))), axis=0), by_site
 

@@ -5,6 +5,7 @@ vectors: the chance to pass, to pass with any damage, and to pass with each stat
 entry counts work, in about nanoseconds, so that limits on time need no clock.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 
 from qiskit_distill.algebra import (
     QuadraticForm,
-    add_row,
     add_terms,
     empty_form,
     first_bit,
@@ -78,7 +78,6 @@ class Workspace(NamedTuple):
     random: Words
 
 
-@kernel
 def workspace(circuit: Circuit, sites: Sites) -> Workspace:
     """Return an empty workspace."""
     detectors, words = circuit.states[-1], circuit.forms.shape[1]
@@ -162,8 +161,10 @@ def add_run(
     words, checks, detectors = flips.shape[1], circuit.states[0], circuit.states[-1]
     fixed = effects.shape[1] - words
     values = (fixed + len(key)) // 2
-    key[:] = 0
-    flips[0, :] = 0
+    for index in range(len(key)):
+        key[index] = 0
+    for index in range(words):
+        flips[0, index] = 0
     for fault in range(count):
         site, pauli = faults[fault, 0], sites.paulis[faults[fault, 1]]
         if sites.conditions[site, 0]:
@@ -213,10 +214,10 @@ def add_run(
             for index in range(spaces.shape[2]):
                 flips[0, index] ^= spaces[slot, row + 1, index]
     if not _any_within(flips, 0, 0, checks):
-        chance = weight * 0.5**random_checks
+        chance = weight * _half_to(random_checks)
         sums[0] += chance
         if rank > random_checks or _any_within(flips, 0, checks, detectors):
-            _add_damage(circuit.states, room, slot, random_checks, chance, sums)
+            _add_damage(circuit.states, room, slot, random_checks, 0, chance, sums)
 
 
 @kernel
@@ -233,7 +234,8 @@ def _fill_slot(circuit: Circuit, room: Workspace, slot: int) -> float:
     active = np.int64(0)
     for word in room.form.active:
         active += popcount(word)
-    room.keys[slot] = key
+    for index in range(len(key)):
+        room.keys[slot, index] = key[index]
     room.ranks[slot] = outcome_space(room.form, detectors, room.spaces[slot], room.starts[slot])
     return float(
         300 + (terms + np.minimum(terms, active)) * (40 + 12 * np.minimum(words, active) ** 2)
@@ -253,9 +255,9 @@ def _add_repaired(
     """Look up the syndromes that a run can show: all if they are few, else some at random."""
     flips, space, checks = room.flips, room.spaces[slot], circuit.states[0]
     tries = 1 << min(random_checks, _SYNDROMES_TRIED)
-    flips[3] = flips[0]
     for attempt in range(tries):
-        flips[0] = flips[3]
+        for index in range(flips.shape[1]):  # Row 3 keeps the offset.
+            flips[0, index] = flips[3, index] = flips[3 if attempt else 0, index]
         for row in range(random_checks):
             if random_checks > _SYNDROMES_TRIED:
                 is_added = bool(random_word(room.random) & _ONE)
@@ -265,46 +267,72 @@ def _add_repaired(
                 for index in range(space.shape[1]):
                     flips[0, index] ^= space[row + 1, index]
         digest = syndrome_hash(flips, 0, checks)
-        entry = int(np.searchsorted(repairs.hashes, digest))
+        entry, beyond = 0, len(repairs.hashes)
+        while entry < beyond:
+            middle = (entry + beyond) // 2
+            entry, beyond = (
+                (middle + 1, beyond) if repairs.hashes[middle] < digest else (entry, middle)
+            )
         while entry < len(repairs.hashes) and repairs.hashes[entry] == digest:
-            add_row(flips, 0, repairs.effects, entry)
-            if not _any_within(flips, 0, 0, checks):
+            for index in range(flips.shape[1]):
+                flips[2, index] = flips[0, index] ^ repairs.effects[entry, index]
+            if not _any_within(flips, 2, 0, checks):
                 sums[0] += weight / tries
-                _add_damage(circuit.states, room, slot, random_checks, weight / tries, sums)
+                _add_damage(circuit.states, room, slot, random_checks, 2, weight / tries, sums)
                 break
-            add_row(flips, 0, repairs.effects, entry)
             entry += 1
     sums[-1] += tries * (200 + 5 * random_checks)
 
 
 @kernel
+def _half_to(power: int) -> float:
+    return math.ldexp(1.0, -power)
+
+
+@kernel
 def _add_damage(
-    states: Ints, room: Workspace, slot: int, first: int, chance: float, sums: Floats
+    states: Ints, room: Workspace, slot: int, first: int, offset: int, chance: float, sums: Floats
 ) -> None:
-    """Add the damage of a run that passed. The directions from `first` on are its randomness."""
+    """Add the damage of a run that passed, whose outputs' offset is a row of `room.flips`.
+
+    The directions from `first` on are its randomness. A group of outputs is good if the offset is
+    in their span, and then with a chance of one half for each dimension.
+    """
     flips, space, local, rank = room.flips, room.spaces[slot], room.local, room.ranks[slot]
-    flips[1] = flips[0]
-    for row in range(first + 1, rank + 1):
+    for index in range(space.shape[1]):  # Row 1 gets the outputs that are random.
+        flips[1, index], local[0, index] = 0, flips[offset, index]
+    for row in range(first, rank):
+        is_added = has_bit(local, 0, room.starts[slot, row])
         for index in range(space.shape[1]):
-            flips[1, index] |= space[row, index]
-    for state in range(-1, len(states) - 1):
-        start, stop = states[max(state, 0)], states[state + 1 if state >= 0 else -1]
-        if not _any_within(flips, 1, start, stop):
+            flips[1, index] |= space[row + 1, index]
+            if is_added:
+                local[0, index] ^= space[row + 1, index]
+    is_spoilt = _any_within(local, 0, states[0], states[-1])
+    sums[1] += chance if is_spoilt else chance * (1 - _half_to(rank - first))
+    sums[-1] += 100 + 3 * len(states) + 10 * (rank - first)
+    for state in range(len(states) - 1):
+        start, stop = states[state], states[state + 1]
+        if stop - start == 1:
+            if has_bit(flips, 1, start):
+                sums[2 + state] += chance / 2
+            elif has_bit(flips, offset, start):
+                sums[2 + state] += chance
             continue
         kept = 0
         for row in range(first + 1, rank + 2):  # The offset comes last.
             for index in range(local.shape[1]):
-                word = space[row, index] if row <= rank else flips[0, index]
+                word = space[row, index] if row <= rank else flips[offset, index]
                 local[kept, index] = word & _within(index, start, stop)
             for earlier in range(kept):
                 if has_bit(local, kept, first_bit(local, earlier)):
-                    add_row(local, kept, local, earlier)
+                    for index in range(local.shape[1]):
+                        local[kept, index] ^= local[earlier, index]
             is_new = first_bit(local, kept) >= 0
             if row > rank:
-                sums[2 + state] += chance if is_new else chance * (1 - 0.5**kept)
+                sums[2 + state] += chance if is_new else chance * (1 - _half_to(kept))
             elif is_new:
                 kept += 1
-    sums[-1] += 100 + 10 * len(states) * (1 + rank - first)
+        sums[-1] += 20 * (1 + rank - first)
 
 
 @kernel
@@ -312,23 +340,25 @@ def list_runs(
     circuit: Circuit,
     sites: Sites,
     repairs: Repairs,
-    size: int,
+    room: Workspace,
+    faults: Ints,
     firsts: tuple[int, int],
     by_site: Floats,
-) -> Floats:
-    """Sum over every set of `size` faults whose first site is in a range, weighted by its odds.
+    sums: Floats,
+) -> None:
+    """Add every set of `len(faults)` faults whose first site is in a range, weighted by its odds.
 
     `by_site` gets each first site's chances to pass and to do damage. Sites under a condition are
-    taken only for `size` 1, and only where they are reached; the rest of their odds is a pass.
+    taken only one at a time, and only where they are reached; the rest of their odds is a pass.
     """
-    room, sums = workspace(circuit, sites), np.zeros(len(circuit.states) + 2)
-    faults, one = np.zeros((size, 2), np.int64), np.zeros(len(sums))
-    for first in range(*firsts):
-        one[:] = 0
-        reached = 1.0
+    size = len(faults)
+    for first in range(firsts[0], firsts[1]):
+        passing, damaging, reached = sums[0], sums[1], 1.0
+        sums[0] = sums[1] = 0.0
         if sites.conditions[first, 0]:
-            reached, one[0] = 0.5, 0.5 * sites.odds[first]
-            room.coins[:] = 0
+            reached, sums[0] = 0.5, 0.5 * sites.odds[first]
+            for index in range(len(room.coins)):
+                room.coins[index] = 0
             coin = first_bit(sites.coins, sites.conditions[first, 0])
             room.coins[coin >> 6] = np.uint64(sites.conditions[first, 1]) << np.uint64(coin & 63)
         faults[0, 0], faults[0, 1], depth = first, sites.outcomes[first, 0], 0
@@ -348,8 +378,8 @@ def list_runs(
                 weight = reached
                 for fault in range(size):
                     weight *= sites.odds[faults[fault, 0]] * sites.shares[faults[fault, 1]]
-                add_run(circuit, sites, repairs, room, faults, size, weight, one)
+                add_run(circuit, sites, repairs, room, faults, size, weight, sums)
                 faults[depth, 1] += 1
-        by_site[first, 0], by_site[first, 1] = one[0], one[1]
-        sums += one
-    return sums
+        by_site[first, 0], by_site[first, 1] = sums[0], sums[1]
+        sums[0] += passing
+        sums[1] += damaging

@@ -1,0 +1,43 @@
+"""Results are immutable, and give their figures in one vocabulary."""
+
+import copy
+import json
+import pickle
+
+import pytest
+from qiskit import QuantumCircuit
+
+import qiskit_distill as qd
+
+
+def test_every_result_gives_estimates_alike():
+    counted, simulated = qd.analyze("20-to-4", 0.01), qd.simulate("20-to-4", 0.01)
+    (row,) = qd.sweep(["20-to-4"], [0.01])
+    for result in (counted, simulated, row):
+        for name in ("acceptance_estimate", "error_estimate", "worst_output_estimate"):
+            estimate = getattr(result, name)
+            assert isinstance(estimate, qd.Estimate)
+            assert (estimate.value, estimate.kind) == (
+                pytest.approx(getattr(counted, name).value),
+                "exact",
+            )
+            assert estimate.interval[0] <= estimate.value <= estimate.interval[1]
+    for result in (counted, simulated):
+        assert (result.output_kind, result.output_kinds) == ("exact", ("exact",) * 4)
+    plan = qd.plan("T", 1e-3, 1e-7, max_qubits=5)
+    assert plan.worst_output_estimate == qd.analyze("15-to-1", 1e-3).error_estimate
+
+
+def test_lists_and_dictionaries_of_results_cannot_be_changed():
+    program = QuantumCircuit(1)
+    program.t(0)
+    outputs, states = (
+        qd.analyze("15-to-1", 0.01).outputs,
+        qd.plan_circuit(program, 1e-3, 1e-6).states,
+    )
+    assert json.dumps([outputs, states]) == '[["T"], {"T": 1}]'
+    assert pickle.loads(pickle.dumps([outputs, states])) == copy.deepcopy([outputs, states])
+    with pytest.raises(TypeError, match="immutable"):
+        outputs.append("T")
+    with pytest.raises(TypeError, match="immutable"):
+        states["T"] = 2
