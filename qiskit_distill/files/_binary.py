@@ -14,7 +14,7 @@ import numpy as np
 from qiskit_distill.algebra import MAX_COLUMNS, MAX_ROWS, Bits, gf2
 from qiskit_distill.common import DistillError
 from qiskit_distill.files._arrays import choose_matrix
-from qiskit_distill.files._entries import from_entries
+from qiskit_distill.files._entries import entries_of, from_entries
 from qiskit_distill.files._matrix_text import parse_matrix
 
 MAX_BYTES = 2**30  # Room for the largest matrix at numpy.savetxt's 25 bytes an entry.
@@ -143,8 +143,7 @@ def _as_csv(sheet: Any) -> tuple[str, bool]:
             raise DistillError(f"sheet {sheet.title!r} is past the limit of {_MAX_CELLS} cells")
         words = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
         writer.writerow(words)
-        spelled = [
-            word for word in words if not word.strip("01IXYZ+- ") or word in ("True", "False")
-        ]
-        numbers = numbers or len("".join(spelled)) >= 4
+        if not numbers:
+            spelled = [word for word in words if entries_of(word) or not word.strip("01IXYZ+- ")]
+            numbers = len("".join(spelled)) >= 4
     return text.getvalue(), numbers

@@ -47,6 +47,8 @@ def from_entries(matrix: Any, name: str = "matrix", *, wide: bool = False) -> Bi
         array = np.asarray(matrix)
     except ValueError:
         return gf2.as_bits(matrix, name)  # It names the row of the wrong length.
+    if array.dtype.kind == "U" and np.isin(array, ["0", "1", "-1"]).all():
+        array = array.astype(np.int8)
     if array.ndim == 2 and array.dtype.kind in "if" and (array == -1).any():
         if array.all():
             raise DistillError(

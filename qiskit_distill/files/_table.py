@@ -50,7 +50,8 @@ def table_rows(chunks: Iterable[Chunk]) -> list[str]:
         raise DistillError("found no rows of 0s and 1s")
     if size and not _is_size_of(size, rows):
         rows.insert(0, _row(size, 0))
-    if not labels and _has_labels(rows, header):
+    labelled = not labels and _has_labels(rows, header)
+    if labelled:
         entries = [row.rest for row in rows]
     else:
         entries = [_entries([row.first], row.line) + row.rest for row in rows]
@@ -59,6 +60,12 @@ def table_rows(chunks: Iterable[Chunk]) -> list[str]:
         if len(found) != width:
             raise DistillError(
                 f"line {row.line} has {len(found)} entries, but other rows have {width}"
+            )
+    if header and len(_cells(header.text)) > 3:
+        named = len(_names(header)) - 1 if labelled else len(_names(header))
+        if named > width:
+            raise DistillError(
+                f"line {header.line} names {named} columns, but the rows have {width} entries"
             )
     return entries
 
@@ -103,7 +110,8 @@ def _entries(tokens: list[str], line: int) -> str:
 
 def _cells(text: str) -> list[str]:
     """Return the cells of a line of CSV, without empty ones at the end. Other lines have one."""
-    delimiter = max("\t;,", key=text.count)
+    rare = [mark for mark in "\t;" if text.count(mark) > 2]  # Names may have commas of their own.
+    delimiter = max(rare or "\t;,", key=text.count)
     try:
         cells = next(csv.reader([text.rstrip(",;\t ")], delimiter=delimiter), [])
     except csv.Error:
@@ -182,7 +190,7 @@ def _is_size_of(size: _Record, rows: list[_Row]) -> bool:
 def _unnamed_columns(header: _Record, first: _Record) -> int:
     """Count the columns on the left that have no name, like the index of a pandas table."""
     above, below = _cells(header.text), _cells(first.text)
-    if len(above) == 1 or len(above) != len(below):
+    if len(above) == 1 or len(above) < len(below):
         return 0
     named = _leading_empty(above)
     unnamed = max(named - _leading_empty(below), 0)
