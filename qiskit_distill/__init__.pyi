@@ -43,3 +43,5 @@ from .sweeps import SweepRow as SweepRow
 from .sweeps import load_sweep as load_sweep
 from .sweeps import plot_sweep as plot_sweep
 from .sweeps import sweep as sweep
+
+__version__: str

@@ -142,6 +142,15 @@ def normal_round(
 def transversal_s(code: SelfDualCode) -> QuantumCircuit:
     """Return S**t_i on each qubit: CZ on each pair of a hyperbolic code, S in a normal one.
 
+    Args:
+        code: A self-dual code, whose `s_exponents` are the t_i.
+
+    Returns:
+        A circuit in which qubit j is column j.
+
+    Raises:
+        DistillError: If `code` is no SelfDualCode.
+
     >>> from qiskit_distill.codes import parity_code
     >>> sorted(transversal_s(parity_code(2)).count_ops().items())
     [('s', 2), ('sdg', 2)]
@@ -156,6 +165,16 @@ def hyperbolic_check(code: SelfDualCode, which: int = 0) -> QuantumCircuit:
 
     The stabilizer is X on qubit `which` of each state, and CZ on the other two. The states lie
     side by side on the register `out`. They pass if the register `check` is all zero.
+
+    Args:
+        code: A hyperbolic code with k logical qubits.
+        which: 0, 1 or 2.
+
+    Returns:
+        The circuit.
+
+    Raises:
+        DistillError: If the code is normal.
 
     >>> from qiskit_distill.codes import quantum_reed_muller_code
     >>> hyperbolic_check(quantum_reed_muller_code(4)).num_qubits
@@ -175,6 +194,16 @@ def normal_check(code: SelfDualCode, state: str | PhasePolynomial = "CCZ") -> Qu
     """Return the check of all stabilizers of k states U|+...+>, with U and its inverse n times.
 
     The states lie side by side on the register `out`. They pass if `check` is all zero.
+
+    Args:
+        code: A normal code with k logical qubits.
+        state: U, as "T", "CS", "CCZ" or a phase polynomial.
+
+    Returns:
+        The circuit.
+
+    Raises:
+        DistillError: If the code is hyperbolic.
 
     >>> from qiskit_distill.codes import steane_code
     >>> counts = normal_check(steane_code(), "T").count_ops()

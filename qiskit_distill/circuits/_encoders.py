@@ -77,6 +77,17 @@ def reed_muller_encoder(r: int, m: int, *, pruned: bool = True) -> QuantumCircui
     Unpruned, it is the circuit of section 4.5 with m 2**(m-1) CNOTs. Pruning drops those whose
     control is still |0> or whose target is still |+>.
 
+    Args:
+        r: The highest degree, from 0 to m.
+        m: The circuit has 2**m qubits.
+        pruned: Whether to drop the CNOTs that do nothing.
+
+    Returns:
+        The circuit.
+
+    Raises:
+        DistillError: If r or m is out of range.
+
     >>> [reed_muller_encoder(1, 4, pruned=pruned).count_ops()["cx"] for pruned in (False, True)]
     [32, 25]
     """
@@ -96,6 +107,12 @@ def polar_encoder(
         data: Qubits that hold a logical state. The remaining qubits start in |0>.
         pruned: Whether to drop CNOTs that do nothing on such an input.
 
+    Returns:
+        The circuit.
+
+    Raises:
+        DistillError: If a qubit is out of range, or is listed twice.
+
     >>> polar_encoder(3, pluses=[0], data=[1, 2, 4]).num_qubits
     8
     """
@@ -113,6 +130,16 @@ def css_encoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> QuantumCircui
     It maps |x> on the first k qubits, and |0> on the rest, to the sum over y of
     |x @ logical_x + y @ x_stabilizers>, with qubit j as column j.
 
+    Args:
+        logical_x: The X-type logical operators, one a row.
+        x_stabilizers: The X-type stabilizers, one a row.
+
+    Returns:
+        A circuit of Hadamard and CNOT gates.
+
+    Raises:
+        DistillError: If the rows differ in length, or are dependent.
+
     >>> css_encoder([[1, 1, 0, 0], [0, 1, 1, 0]], [[1, 1, 1, 1]]).num_qubits
     4
     """
@@ -125,6 +152,16 @@ def css_decoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> QuantumCircui
 
     The first k qubits end with the logical state, the next with the outcomes of the X stabilizers
     in their given order, and the rest with those of a basis of the Z stabilizers.
+
+    Args:
+        logical_x: The X-type logical operators, one a row.
+        x_stabilizers: The X-type stabilizers, one a row.
+
+    Returns:
+        A circuit of CNOT and Hadamard gates, without measurements.
+
+    Raises:
+        DistillError: If the rows differ in length, or are dependent.
 
     >>> css_decoder([[1, 1, 0, 0], [0, 1, 1, 0]], [[1, 1, 1, 1]]).count_ops()["h"]
     1

@@ -29,6 +29,15 @@ def controlled_s(exponent: int = 1) -> QuantumCircuit:
 
     In a check, the phases on the shared control add up to a Clifford, so it costs no T gate.
 
+    Args:
+        exponent: 1 or -1.
+
+    Returns:
+        A circuit on the control and the target.
+
+    Raises:
+        DistillError: For any other exponent.
+
     >>> controlled_s().count_ops()["cx"]
     2
     """
@@ -102,6 +111,12 @@ def four_t_ccz(*, twirl: bool = False) -> QuantumCircuit:
     A fault leaves a CZ error as well as Z errors. With `twirl`, measured random bits turn it into
     a mixture of Z errors. The T count is due to Jones (arXiv:1212.5069).
 
+    Args:
+        twirl: Whether to put random X gates around it.
+
+    Returns:
+        The circuit, with bits for its own measurements.
+
     >>> counts = four_t_ccz().count_ops()
     >>> counts["t"] + counts["tdg"]
     4
@@ -147,6 +162,15 @@ def injection(state: str | PhasePolynomial = "CCZ") -> QuantumCircuit:
 
     The first half of the qubits is the data. The second half holds the magic state, and ends
     measured.
+
+    Args:
+        state: The gate, by name or as a phase polynomial.
+
+    Returns:
+        The circuit, with a bit for each qubit of the magic state.
+
+    Raises:
+        DistillError: For an unknown name.
 
     >>> injection("CCZ").num_qubits
     6

@@ -26,6 +26,15 @@ def transversal_t(code: TriorthogonalCode) -> QuantumCircuit:
     On the code space this is exactly the code's output gates, never their inverses. The signs are
     chosen to keep the correction small: a punctured Reed-Muller code needs none.
 
+    Args:
+        code: A triorthogonal code, such as `protocol.code`.
+
+    Returns:
+        A circuit in which qubit j is column j.
+
+    Raises:
+        DistillError: If `code` is no TriorthogonalCode.
+
     >>> import qiskit_distill as qd
     >>> transversal_t(qd.get_protocol("15-to-1").code).count_ops()["tdg"]
     15

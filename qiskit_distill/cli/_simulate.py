@@ -8,13 +8,11 @@ from typer import Option
 
 from qiskit_distill.cli import _options as options
 from qiskit_distill.cli._output import (
-    labelled,
-    labelled_acceptance,
     print_table,
     say,
 )
 from qiskit_distill.cli._report import report
-from qiskit_distill.common import BOUND, EXACT, SAMPLED, DistillError, Estimate
+from qiskit_distill.common import BOUND, EXACT, SAMPLED, DistillError, Estimate, shown
 
 if TYPE_CHECKING:
     from qiskit_distill.simulation import Simulation
@@ -109,21 +107,15 @@ def _print(results: list["Simulation"]) -> None:
 
 
 def _column(title: str, acceptance: Estimate, error: Estimate, worst: Estimate) -> list[str]:
-    passing = (
-        _estimate(acceptance) if acceptance.kind == SAMPLED else labelled_acceptance(acceptance, 6)
-    )
+    passing = shown(acceptance, 4 if acceptance.kind == SAMPLED else 6)
     return [title, passing, _fidelity(error), _estimate(error), _estimate(worst)]
 
 
 def _estimate(estimate: Estimate) -> str:
     value, (low, high), kind = estimate.value, estimate.interval, estimate.kind
-    if value is None or kind == BOUND:
-        return labelled(value, kind, 2)
-    if kind == SAMPLED:
-        return f"{value:.4g} [{low:.4g}, {high:.4g}] ({kind})"
-    if kind == EXACT and high > low:  # Show no digit that rounding may have changed.
-        return labelled(value, kind, min(4, max(1, int(math.log10(value / (high - low))) + 1)))
-    return labelled(value, kind)
+    if value and kind == EXACT and high > low:  # Show no digit that rounding may have changed.
+        return shown(estimate, min(4, max(1, int(math.log10(value / (high - low))) + 1)))
+    return shown(estimate, 2 if kind == BOUND else 4)
 
 
 def _fidelity(estimate: Estimate) -> str:

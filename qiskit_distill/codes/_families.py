@@ -11,6 +11,15 @@ from qiskit_distill.common import DistillError, check_integer, check_type
 def bravyi_haah_code(k: int) -> TriorthogonalCode:
     """Return the [[3k+8, k, 2]] code of Bravyi and Haah (arXiv:1209.2426), for even k.
 
+    Args:
+        k: The number of T outputs.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If k is odd, or past the size limit.
+
     >>> bravyi_haah_code(4).name
     '20-to-4'
     """
@@ -27,6 +36,15 @@ def campbell_howard_code(k: int) -> TriorthogonalCode:
 
     It is k copies of the 8-to-ccz cube on one check. Each cube starts at the far corner of the
     one before, and the two T gates on a shared corner make an S gate, which is free.
+
+    Args:
+        k: The number of CCZ outputs.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If k is below 1, or past the size limit.
 
     >>> campbell_howard_code(2).name
     '14-to-2ccz'
@@ -50,6 +68,16 @@ def doubled_code(inner: SelfDualCode, code: TriorthogonalCode) -> TriorthogonalC
 
     This is the doubling of Bravyi and Cross (arXiv:1509.03239). The distance is the smaller of d
     and two more than that of `code`. With the [[17, 1, 5]] code and 15-to-1 it gives 49-to-1.
+
+    Args:
+        inner: A self-dual code with one logical qubit.
+        code: A triorthogonal code with one T output.
+
+    Returns:
+        The code, with one T output.
+
+    Raises:
+        DistillError: If either code has another number of logical qubits.
 
     >>> from qiskit_distill.codes import steane_code
     >>> doubled_code(steane_code(), TriorthogonalCode([[1]], [])).name

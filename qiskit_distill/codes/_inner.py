@@ -13,6 +13,15 @@ from qiskit_distill.common import DistillError, check_integer
 def quantum_reed_muller_code(m: int) -> SelfDualCode:
     """Return the hyperbolic [[2**m, 2**m - 2m - 2, 4]] code, whose stabilizers are RM(1, m).
 
+    Args:
+        m: From 4 to 11.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If m is out of range.
+
     >>> quantum_reed_muller_code(4)
     <SelfDualCode: hyperbolic, n=16, k=6>
     """
@@ -21,6 +30,15 @@ def quantum_reed_muller_code(m: int) -> SelfDualCode:
 
 def parity_code(k: int) -> SelfDualCode:
     """Return the hyperbolic [[k+2, k, 2]] code, for even k.
+
+    Args:
+        k: The number of logical qubits, even and at least 2.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If k is odd or out of range.
 
     >>> parity_code(2)
     <SelfDualCode: hyperbolic, n=4, k=2>
@@ -31,6 +49,15 @@ def parity_code(k: int) -> SelfDualCode:
 def h_code(k: int) -> SelfDualCode:
     """Return the normal [[k+4, k, 2]] H code of Jones (arXiv:1210.3388), for even k.
 
+    Args:
+        k: The number of logical qubits, even and at least 2.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If k is odd or out of range.
+
     >>> h_code(2)
     <SelfDualCode: normal, n=6, k=2>
     """
@@ -40,6 +67,9 @@ def h_code(k: int) -> SelfDualCode:
 def steane_code() -> SelfDualCode:
     """Return the normal [[7, 1, 3]] code.
 
+    Returns:
+        The code.
+
     >>> steane_code()
     <SelfDualCode: normal, n=7, k=1>
     """
@@ -48,6 +78,9 @@ def steane_code() -> SelfDualCode:
 
 def color_code_17() -> SelfDualCode:
     """Return the normal [[17, 1, 5]] colour code on the square-octagon lattice.
+
+    Returns:
+        The code.
 
     >>> color_code_17()
     <SelfDualCode: normal, n=17, k=1>
@@ -63,6 +96,16 @@ def bch_code(m: int, zeros: Iterable[int]) -> SelfDualCode:
     """Return the quantum code of the cyclic code of length 2**m - 1 with zeros alpha**z.
 
     Zeros 1 and 27 at m = 6 give the normal [[63, 45, 4]] code.
+
+    Args:
+        m: From 3 to 11.
+        zeros: The exponents z, each from 1 to 2**m - 2.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If the checks of these zeros are not self-orthogonal.
 
     >>> bch_code(3, [1])
     <SelfDualCode: normal, n=7, k=1>
@@ -85,6 +128,16 @@ def concatenate(outer: SelfDualCode, inner: SelfDualCode) -> SelfDualCode:
     Two H codes give the normal [[(k+4)**2, k**2, 4]] family. Two parity codes give
     [[(k+2)**2, k**2, 4]], which is hyperbolic.
 
+    Args:
+        outer: The code on the columns.
+        inner: The code on the rows.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If it would be past the size limit.
+
     >>> concatenate(h_code(2), h_code(2))
     <SelfDualCode: normal, n=36, k=4>
     """
@@ -97,6 +150,18 @@ def random_self_dual_code(
     n: int, k: int, *, hyperbolic: bool = False, seed: int | None = None
 ) -> SelfDualCode:
     """Return an [[n, k]] code whose stabilizers are drawn one by one, uniformly among the allowed.
+
+    Args:
+        n: The number of qubits.
+        k: The number of logical qubits.
+        hyperbolic: Whether the stabilizers hold the all-ones vector.
+        seed: By default a fresh one.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If n - k is odd, or n is odd in a hyperbolic code.
 
     >>> random_self_dual_code(20, 6, seed=1)
     <SelfDualCode: normal, n=20, k=6>

@@ -24,6 +24,8 @@ from ._frozen import FrozenDict as FrozenDict
 from ._frozen import FrozenList as FrozenList
 from ._frozen import Item as Item
 from ._frozen import Key as Key
+from ._html import html_table as html_table
+from ._html import shown as shown
 from ._kernel import Function as Function
 from ._kernel import inline_kernel as inline_kernel
 from ._kernel import kernel as kernel

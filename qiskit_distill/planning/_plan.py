@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from qiskit_distill.codes import TriorthogonalCode
-from qiskit_distill.common import DistillError, Estimate, point_estimate
+from qiskit_distill.common import DistillError, Estimate, html_table, point_estimate, shown
 from qiskit_distill.protocols import Protocol, chain
 
 
@@ -20,10 +20,17 @@ class BlockSize(NamedTuple):
 
 @dataclass(frozen=True)
 class Level:
-    """One level of a plan: `blocks` copies of a protocol side by side.
+    """One level of a plan: `blocks` copies of a protocol side by side. See `Plan` for an example.
 
-    `output_error` is that of the block's worst output, and `kind` is "exact" if it and every level
-    below are. See `Plan` for an example.
+    Attributes:
+        name: The protocol.
+        correct: How many faults a block corrects.
+        layout: "compact" or "recycled".
+        blocks: The number of copies.
+        input_error: That of the worst output of the level below, or of a raw T gate.
+        output_error: That of a block's worst output.
+        kind: "exact" if that error and those of every level below are.
+        acceptance: The chance that a run of one block is accepted.
     """
 
     name: str
@@ -89,13 +96,31 @@ class Plan:
         return point_estimate(self.output_error, self.kind)
 
     def protocol(self) -> Protocol:
-        """Return the chain as a protocol with one block of its last level; see `chain`."""
+        """Return the chain as a protocol with one block of its last level; see `chain`.
+
+        Returns:
+            The protocol.
+
+        Raises:
+            DistillError: If a level corrects faults, which a protocol's circuit does not do.
+        """
         if any(level.correct for level in self.levels):
             raise DistillError(
                 "a level of this plan corrects faults, which a chain does not; give the plan to "
                 "InjectMagicStates, or plan with correct=False"
             )
         return chain([level._source for level in self.levels] or [TriorthogonalCode([[1]], [])])
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("inputs per output", f"{self.inputs_per_output:.4g} T gates ({self.kind})"),
+            ("output error", shown(self.worst_output_estimate)),
+            ("logical qubits", str(self.qubits)),
+        ]
+        for number, level in enumerate(self.levels, 1):
+            correcting = f", correcting {level.correct}" if level.correct else ""
+            rows.append((f"level {number}", f"{level.blocks} x {level.name}{correcting}"))
+        return html_table(f"Plan for {self.state} states", rows, filter(None, [self.obstacle]))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""

@@ -19,7 +19,9 @@ from qiskit_distill.common import (
     FrozenDict,
     check_integer,
     check_probability,
+    html_table,
     point_estimate,
+    shown,
 )
 from qiskit_distill.planning._building import as_built, limit_passed
 from qiskit_distill.planning._options import Option, all_options
@@ -68,6 +70,19 @@ class ProgramPlan:
     def error_estimate(self) -> Estimate:
         """`error`, with its interval and kind."""
         return point_estimate(self.error, self.kind)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("inputs", f"{self.inputs:.6g} T gates on average ({self.kind})"),
+            ("error", shown(self.error_estimate)),
+            ("logical qubits added", str(self.qubits)),
+        ]
+        for each in self.plans:
+            levels = ", ".join(level.name for level in each.levels) or "raw states"
+            rows.append((f"{each.state} states", f"{self.states[each.state]}, from {levels}"))
+        return html_table(
+            "Plan for a program", rows, filter(None, [x.obstacle for x in self.plans])
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""

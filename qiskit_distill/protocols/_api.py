@@ -198,6 +198,13 @@ def check_protocol(
         gates: What makes the gates inside a normal code. By default raw T gates.
         keep_basis: Use a hyperbolic code's logical basis as it is, without seeking a better one.
 
+    Returns:
+        The protocol.
+
+    Raises:
+        DistillError: If the matrix is not self-orthogonal, a hyperbolic code is given another state
+            than CCZ, or a supplier makes another state.
+
     >>> check_protocol("normal-7", "T")
     <Protocol 'normal-7-t': 15 T to 1 T>
     """
@@ -213,6 +220,17 @@ def bootstrap(
     Each level checks the states of the level below, with gates from the level below that. `first`
     is the quadratic protocol at the bottom: "hyperbolic-4", or one of the 6k+2 family.
 
+    Args:
+        inner_code: As in `check_protocol`.
+        order: The power of p in the output error: a power of 2, up to 256.
+        first: The protocol at the bottom.
+
+    Returns:
+        The protocol.
+
+    Raises:
+        DistillError: If the code is not normal, or its distance is below 4.
+
     >>> round(bootstrap("normal-36", 8).t_per_output)
     224
     """
@@ -222,6 +240,15 @@ def bootstrap(
 
 def chain(levels: Iterable[ProtocolLike]) -> Protocol:
     """Return the multi-level protocol in which each level's T states feed the next level.
+
+    Args:
+        levels: Protocols in any form, the first level first.
+
+    Returns:
+        The protocol of one block of the last level.
+
+    Raises:
+        DistillError: If there is no level, or one below the last makes other states than T.
 
     >>> chain(["15-to-1", "8-to-ccz"])
     <Protocol '15-to-1,8-to-ccz': 120 T to 1 CCZ>

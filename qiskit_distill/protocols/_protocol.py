@@ -46,6 +46,7 @@ from qiskit_distill.common import (
     Progress,
     check_choice,
     check_integer,
+    html_table,
     no_progress,
 )
 from qiskit_distill.ir import CircuitBuilder, PlainCircuit, read_plain_circuit
@@ -195,6 +196,10 @@ class Protocol(ABC):
 
         Pass `circuit` to verify your own version, which needs the registers `out` and `check`.
 
+        Args:
+            layout: One of `layouts`. With `circuit`, it only chooses the acceptance rule.
+            circuit: Your own version.
+
         Raises:
             VerificationError: Saying what fails.
         """
@@ -257,6 +262,17 @@ class Protocol(ABC):
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r}: {self.inputs} T to {summarize(self.outputs)}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("inputs", f"{self.inputs} T gates"),
+            ("outputs", summarize(self.outputs)),
+            ("layouts", ", ".join(self.layouts)),
+        ]
+        if self.inferred is not None:
+            rows.append(("output qubits", ", ".join(map(str, self.inferred.output_qubits))))
+            rows.append(("checks", str(len(self.inferred.checks))))
+        return html_table(f"Protocol {self.name}", rows, self.notes)
 
     def with_notes(self, *notes: str) -> Protocol:
         """Return a copy with further notes."""

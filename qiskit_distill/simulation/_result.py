@@ -14,6 +14,8 @@ from qiskit_distill.common import (
     Figures,
     Interval,
     complement,
+    html_table,
+    shown,
     weakest_kind,
 )
 
@@ -152,6 +154,24 @@ class Simulation(Figures):
     def output_fidelities(self) -> tuple[float | None, ...]:
         """Each output state's own fidelity."""
         return tuple(None if error is None else 1 - error for error in self.output_errors)
+
+    def _repr_html_(self) -> str:
+        best = self.best
+        passing = Estimate(best.acceptance, best.acceptance_interval, best.acceptance_kind)
+        error = Estimate(best.error, best.error_interval, best.kind)
+        rows = [
+            ("circuit", f"{self.layout} layout, {self.qubits} qubits"),
+            ("acceptance", f"{shown(passing, 6)}, by {best.acceptance_source}"),
+            ("error", f"{shown(error)}, by {best.source}"),
+        ]
+        if best.source != self.method:
+            rows.append((f"error by {self.method}", shown(self.error_estimate)))
+        if len(self.output_errors) > 1:
+            figures = self if best.source == self.method else self.counted or self
+            rows.append(("worst output's error", shown(figures.worst_output_estimate)))
+        if self.shots is not None:
+            rows.append(("sampled", f"{self.shots} runs, seed {self.seed}, 95% intervals"))
+        return html_table(f"Simulation of {self.name}", rows, self.notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Return every figure as JSON data."""
