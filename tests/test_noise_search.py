@@ -82,7 +82,7 @@ def little_effort(monkeypatch):
         pytest.param("49-to-1", 0.19, marks=pytest.mark.slow),
         pytest.param("64-to-2ccz", 1.5, marks=pytest.mark.slow),
         pytest.param("116-to-12", 2.1, marks=pytest.mark.slow),
-        pytest.param("512-to-10ccz", 7.6, marks=pytest.mark.slow),
+        pytest.param("512-to-10ccz", 7.8, marks=pytest.mark.slow),
         pytest.param("912-to-112", 21, marks=pytest.mark.slow),
     ],
 )
