@@ -45,3 +45,4 @@ from .sweeps import plot_sweep as plot_sweep
 from .sweeps import sweep as sweep
 
 __version__: str
+from .protocols import ProtocolWarning as ProtocolWarning

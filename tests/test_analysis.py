@@ -18,7 +18,8 @@ from qiskit_distill.analysis._rates import Curve
 from qiskit_distill.protocols._table import compute_entry
 
 seeds = st.integers(0, 2**32)
-SLOW_ENTRIES = ("937", "912", "512", "862", "863", "870", "879")
+SLOW_ENTRIES = ("937", "912", "512", "862", "863", "870", "879", "893", "900", "924", "931", "952")
+SLOW_ENTRIES += ("800", "909", "480", "479", "872", "887")
 
 
 def disguised(name):

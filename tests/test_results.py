@@ -41,3 +41,16 @@ def test_lists_and_dictionaries_of_results_cannot_be_changed():
         outputs.append("T")
     with pytest.raises(TypeError, match="immutable"):
         states["T"] = 2
+
+
+def test_notebook_tables_have_the_figures_and_escape_names():
+    code = qd.get_protocol("15-to-1").code
+    protocol = qd.get_protocol(
+        qd.codes.TriorthogonalCode(code.logical_x, code.x_stabilizers, name="<b>$x$")
+    )
+    results = qd.analyze(protocol, 0.01), qd.simulate(protocol, 0.01)
+    for thing in (protocol, *results):
+        assert "&lt;b&gt;<span>$</span>x" in thing._repr_html_()
+        assert "<b>" not in thing._repr_html_()
+    assert all("3.609e-05 (exact)" in result._repr_html_() for result in results)
+    assert "1 x 15-to-1" in qd.plan("T", 1e-3, 1e-7, max_qubits=5)._repr_html_()

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 
 Bits = NDArray[np.uint8]
 
@@ -22,7 +22,8 @@ def check_size(rows: int, columns: int) -> None:
     """Refuse a matrix past the size limit."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS:
         raise DistillError(
-            f"a matrix of {rows} rows and {columns} columns is past the limit of "
+            f"a matrix of {plural(rows, 'row')} and {plural(columns, 'column')} is past the "
+            "limit of "
             f"{MAX_ROWS} rows and {MAX_COLUMNS} columns"
         )
 
@@ -37,7 +38,7 @@ def as_bits(matrix: ArrayLike, name: str = "matrix") -> Bits:
         for index, length in enumerate(lengths):
             if length != lengths[0]:
                 raise DistillError(
-                    f"{name}: row {index} has {length} entries, but row 0 has {lengths[0]}"
+                    f"{name}: row {index} has {plural(length, 'entry')}, but row 0 has {lengths[0]}"
                 )
     try:
         array = np.asarray(matrix)

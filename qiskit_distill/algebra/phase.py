@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from qiskit_distill.algebra._overlaps import coupled_groups, is_large
 from qiskit_distill.algebra.gf2 import Bits, multiply
-from qiskit_distill.common import DistillError, check_choice
+from qiskit_distill.common import DistillError, check_choice, plural
 
 Monomial = tuple[int, ...]
+_LONGEST_NAME = 36
 MAX_CUBIC_TERMS = 2_000_000
 
 
@@ -40,7 +41,8 @@ class PhasePolynomial:
         for monomial, c in kept:
             if c % 2 ** (len(monomial) - 1) or monomial[0] < 0 or monomial[-1] >= num_qubits:
                 raise DistillError(
-                    f"{_show(monomial, c)} is not a third-level term on {num_qubits} qubits"
+                    f"{_show(monomial, c)} is not a third-level term on "
+                    f"{plural(num_qubits, 'qubit')}"
                 )
         object.__setattr__(self, "num_qubits", num_qubits)
         object.__setattr__(self, "terms", tuple(sorted(kept, key=lambda t: (len(t[0]), t[0]))))
@@ -73,12 +75,22 @@ def state_name(state: PhasePolynomial) -> str:
     return next((name for name, known in STATES.items() if known == state), str(state))
 
 
+def _abbreviated(name: str) -> str:
+    """Return a state's name, with a long polynomial cut to its first terms and their number."""
+    terms = name.split(" + ")
+    return name if len(name) <= _LONGEST_NAME else f"{terms[0]} + ... {len(terms)} terms"
+
+
 def summarize(outputs: Sequence[str]) -> str:
-    """Return outputs as, say, "2 T + 1 CCZ"."""
-    return " + ".join(
-        f"{outputs.count(name)} {name if name.isalpha() else f'({name})'}"
-        for name in dict.fromkeys(outputs)
-    )
+    """Return outputs as, say, "2 T + 1 CCZ". It is short, however many and large they are."""
+    kinds = Counter(outputs)
+    parts = [
+        f"{count} {name if name.isalpha() else f'({_abbreviated(name)})'}"
+        for name, count in kinds.items()
+    ]
+    if len(summary := " + ".join(parts)) <= _LONGEST_NAME + 8:
+        return summary
+    return f"{parts[0]} + {len(outputs) - kinds[outputs[0]]} more"
 
 
 def as_state(state: str | PhasePolynomial) -> PhasePolynomial:

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit_distill.algebra import AcceptanceRule, gf2, qubit_ranges
 from qiskit_distill.analysis._faults import FaultModel
 from qiskit_distill.analysis._rates import Rates, exact_rates
-from qiskit_distill.common import DistillError, check_integer
+from qiskit_distill.common import DistillError, check_integer, plural
 
 _MAX_TABLE = 2_000_000
 _MAX_DENSE_ROWS = 20
@@ -19,7 +19,9 @@ def read_bits(bits: str | Sequence[int], count: int) -> int:
     """Pack measured bits: a sequence with bit 0 first, or a Qiskit string with bit 0 last."""
     digits = bits if isinstance(bits, str) else "".join(str(int(bit)) for bit in bits)[::-1]
     if len(digits) != count or digits.strip("01"):
-        raise DistillError(f"expected the {count} bits of the register 'check', not {bits!r}")
+        raise DistillError(
+            f"expected the {plural(count, 'bit')} of the register 'check', not {bits!r}"
+        )
     return int(digits or "0", 2)
 
 
@@ -53,7 +55,9 @@ class Decoder:
         return None
 
     def __repr__(self) -> str:
-        return f"<Decoder of up to {self._correct} faults from {self._bits} bits>"
+        return (
+            f"<Decoder of up to {plural(self._correct, 'fault')} from {plural(self._bits, 'bit')}>"
+        )
 
 
 def _effects(model: FaultModel) -> list[tuple[int, int]]:
@@ -63,7 +67,9 @@ def _effects(model: FaultModel) -> list[tuple[int, int]]:
 def correction_table(model: FaultModel, weight: int) -> dict[int, int]:
     """Return {syndrome: damage} for the faults of at most this weight."""
     if comb(model.n, min(weight, model.n // 2)) > _MAX_TABLE:
-        raise DistillError(f"a table of {weight} faults among {model.n} T gates is too large")
+        raise DistillError(
+            f"a table of {plural(weight, 'fault')} among {plural(model.n, 'T gate')} is too large"
+        )
     table: dict[int, int] = {}
     effects = _effects(model)
     for size in range(weight + 1):

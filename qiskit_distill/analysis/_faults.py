@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2, qubit_ranges
+from qiskit_distill.common import plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +24,7 @@ class FaultModel:
 
     >>> import qiskit_distill as qd
     >>> qd.get_protocol("15-to-1").fault_model
-    <FaultModel: 15 T gates, 4 checks, 1 output qubits>
+    <FaultModel: 15 T gates, 4 checks, 1 output qubit>
     """
 
     outputs: Bits
@@ -61,8 +62,8 @@ class FaultModel:
         return hash(fingerprint(self))
 
     def __repr__(self) -> str:
-        checks, outputs = len(self.checks), len(self.outputs)
-        return f"<FaultModel: {self.n} T gates, {checks} checks, {outputs} output qubits>"
+        sizes = (self.n, "T gate"), (len(self.checks), "check"), (len(self.outputs), "output qubit")
+        return f"<FaultModel: {', '.join(plural(*size) for size in sizes)}>"
 
 
 def state_rows(model: FaultModel) -> list[Bits]:

@@ -20,6 +20,8 @@ from qiskit_distill.common import (
     Figures,
     FrozenList,
     Interval,
+    html_table,
+    shown,
 )
 
 _SMALLEST = 1e-300
@@ -176,6 +178,24 @@ class Analysis(Figures):
             middle = (low + high) / 2
             low, high = (middle, high) if improves(middle) else (low, middle)
         return low
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                "input error",
+                f"p = {self.p:g}, correcting {self.correct}" if self.correct else f"p = {self.p:g}",
+            ),
+            ("distance", str(self.distance or f"at least {self.distance_at_least}")),
+            ("leading term", f"{self.coefficient} p^{self.order}" if self.order else "not reached"),
+            ("acceptance", shown(self.acceptance_estimate, 6)),
+            ("error", shown(self.error_estimate)),
+        ]
+        if len(self.outputs) > 1:
+            rows.append(("worst output's error", shown(self.worst_output_estimate)))
+        if self.clifford_coefficient is not None:
+            rows.append(("circuit", f"{self.layout} layout, q = {self.clifford_error:g}"))
+            rows.append(("Clifford coefficient", f"{self.clifford_coefficient:.4g} ({EXACT})"))
+        return html_table(f"Analysis of {self.name}", rows, self.notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Return every figure as JSON data."""

@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from qiskit_distill.algebra import Bits, gf2
 from qiskit_distill.codes import MAX_VARIABLES
-from qiskit_distill.common import DistillError, check_integer
+from qiskit_distill.common import DistillError, check_integer, plural
 from qiskit_distill.ir import Op, cx, each, inverse, on_qubits, to_circuit
 from qiskit_distill.synthesis import Network, fan_in
 
@@ -176,7 +176,9 @@ def _css_encoder(logical_x: ArrayLike, x_stabilizers: ArrayLike) -> tuple[list[O
         gf2.as_bits(x_stabilizers, "x_stabilizers"),
     )
     if logical.shape[1] != checks.shape[1]:
-        raise DistillError(f"the matrices have {logical.shape[1]} and {checks.shape[1]} columns")
+        raise DistillError(
+            f"the matrices have {logical.shape[1]} and {plural(checks.shape[1], 'column')}"
+        )
     rows = np.vstack([logical, checks])
     if gf2.rank(rows) < len(rows):
         raise DistillError(

@@ -12,6 +12,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from typer.main import get_command
 
     from qiskit_distill.cli._app import app
+    from qiskit_distill.cli._flags import chosen_flags, with_flags
     from qiskit_distill.cli._output import note, warn
     from qiskit_distill.cli._repeats import refuse_repeats
     from qiskit_distill.common import DistillError
@@ -19,8 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
+    command = get_command(app)
     try:
-        command = get_command(app)
         refuse_repeats(command, arguments)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
         sys.stdout.flush()
     except DistillError as error:
-        warn(f"error: {error}")
+        warn(f"error: {with_flags(str(error), chosen_flags(command, arguments))}")
         return 2
     except BrokenPipeError:
         _drop_unwritten_output()

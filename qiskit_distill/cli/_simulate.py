@@ -12,7 +12,7 @@ from qiskit_distill.cli._output import (
     say,
 )
 from qiskit_distill.cli._report import report
-from qiskit_distill.common import BOUND, EXACT, SAMPLED, DistillError, Estimate, shown
+from qiskit_distill.common import BOUND, EXACT, SAMPLED, DistillError, Estimate, plural, shown
 
 if TYPE_CHECKING:
     from qiskit_distill.simulation import Simulation
@@ -88,7 +88,10 @@ def simulate(
 
 def _print(results: list["Simulation"]) -> None:
     for result in results:
-        say(f"{result.name}: {result.layout} layout, {result.qubits} qubits, {result.method}")
+        say(
+            f"{result.name}: {result.layout} layout, {plural(result.qubits, 'qubit')}, "
+            f"{result.method}"
+        )
         if result.shots is not None:
             say(f"  {result.shots} shots, seed {result.seed}, 95% intervals")
         found = [result.acceptance_estimate, result.error_estimate, result.worst_output_estimate]

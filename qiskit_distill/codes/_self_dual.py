@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qiskit_distill.algebra import Bits, gf2
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class SelfDualCode:
         gf2.check_size(n - len(rows), n)
         if 2 * len(rows) == n:
             raise DistillError(
-                f"{len(rows)} stabilizers of each type leave no logical qubit of {n}"
+                f"{plural(len(rows), 'stabilizer')} of each type leave no logical qubit of {n}"
             )
         if logical_x is None:
             cosets = gf2.to_ints(gf2.extend(rows, gf2.null_space(rows)))

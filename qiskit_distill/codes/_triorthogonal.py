@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, phase
 from qiskit_distill.codes._inference import components, factor_outputs, split_checks
-from qiskit_distill.common import DistillError, check_choice, check_integer
+from qiskit_distill.common import DistillError, check_choice, check_integer, plural
 
 
 class NotACode(DistillError):
@@ -40,7 +40,7 @@ class TriorthogonalCode:
     ...     [[1, 1, 1, 1, 1, 1, 1, 1]],
     ... )
     >>> code
-    <TriorthogonalCode '8-to-ccz': n=8, k=3, 1 checks>
+    <TriorthogonalCode '8-to-ccz': n=8, k=3, 1 check>
     >>> code.outputs
     ['CCZ']
     """
@@ -69,7 +69,7 @@ class TriorthogonalCode:
         checks = gf2.as_bits(x_stabilizers, "x_stabilizers")
         if checks.shape[1] != n:
             raise DistillError(
-                f"x_stabilizers has {checks.shape[1]} columns, but logical_x has {n}"
+                f"x_stabilizers has {plural(checks.shape[1], 'column')}, but logical_x has {n}"
             )
         gf2.check_size(k + len(checks), n)
         states = _output_states(phase.non_clifford_gate(np.vstack([rows, checks])), k, outputs)
@@ -96,6 +96,16 @@ class TriorthogonalCode:
 
         The checks are the vectors whose overlap with every two rows is even. Where the outputs
         are T, CS and CCZ states only after a change of basis, the basis is changed.
+
+        Args:
+            matrix: A 0/1 matrix with a column for each T gate.
+            name: By default one like "15-to-1".
+
+        Returns:
+            The code.
+
+        Raises:
+            DistillError: If the matrix has no check rows or no output rows.
 
         >>> from qiskit_distill.codes import bravyi_haah_code
         >>> TriorthogonalCode.from_matrix(bravyi_haah_code(2).matrix[::-1]).outputs
@@ -172,7 +182,9 @@ class TriorthogonalCode:
 
     def __repr__(self) -> str:
         checks = len(self.x_stabilizers)
-        return f"<TriorthogonalCode {self.name!r}: n={self.n}, k={self.k}, {checks} checks>"
+        return (
+            f"<TriorthogonalCode {self.name!r}: n={self.n}, k={self.k}, {plural(checks, 'check')}>"
+        )
 
 
 def default_name(inputs: int, outputs: Sequence[str]) -> str:
@@ -205,7 +217,9 @@ def _output_states(
             check_choice("an output", name, phase.STATES)
         wanted = phase.tensor([phase.STATES[name] for name in expected])
         if wanted.num_qubits != k:
-            raise DistillError(f"these outputs need {wanted.num_qubits} output rows, not {k}")
+            raise DistillError(
+                f"these outputs need {plural(wanted.num_qubits, 'output row')}, not {k}"
+            )
     else:
         wanted = PhasePolynomial(k, (term for term in gate.terms if term[0][-1] < k))
     found = {monomial for monomial, _ in gate.terms}

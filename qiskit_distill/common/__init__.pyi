@@ -35,3 +35,4 @@ from ._threads import Result as Result
 from ._threads import Task as Task
 from ._threads import core_count as core_count
 from ._threads import threaded_map as threaded_map
+from ._words import plural as plural

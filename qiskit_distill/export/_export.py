@@ -4,7 +4,9 @@ We write the text ourselves, in the subset that the most readers take: no gate d
 barriers unless asked for, and conditions on single bits only.
 """
 
+import textwrap
 from collections.abc import Iterator
+from functools import partial
 
 from qiskit_distill.algebra import qubit_ranges
 from qiskit_distill.common import DistillError, Layout, Optimize, check_probability
@@ -13,6 +15,7 @@ from qiskit_distill.ir import T_GATES, Op, PlainCircuit
 from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
 from qiskit_distill.verification import stand_in
 
+_COMMENT_WIDTH = 200
 _BRAKET_NAMES = {"cx": "cnot", "sdg": "si", "tdg": "ti"}
 _STIM_NAMES = {"h": "H", "x": "X", "z": "Z", "cx": "CX", "reset": "R", "measure": "M"}
 
@@ -220,4 +223,7 @@ def _header(
         for index, parity in enumerate(plain.parities):
             constant = ["1"] if plain.odd >> index & 1 else []
             lines.append("  " + " ^ ".join([*(bits[bit] for bit in parity), *constant]))
-    return [f"// {line}" for line in lines]
+    wrap = partial(
+        textwrap.wrap, width=_COMMENT_WIDTH, subsequent_indent="    ", break_on_hyphens=False
+    )
+    return [f"// {part}" for line in lines for part in wrap(line)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.files._entries import from_entries
 from qiskit_distill.files._paulis import PAULI_STRING, from_pauli_strings
 
@@ -60,7 +60,7 @@ def choose_matrix(named: dict[str, Any]) -> Bits:
         upper, lower = found[outputs[0]], found[checks[0]]
         if upper.shape[1] != lower.shape[1]:
             raise DistillError(
-                f"{outputs[0]!r} has {upper.shape[1]} columns, but {checks[0]!r} has "
+                f"{outputs[0]!r} has {plural(upper.shape[1], 'column')}, but {checks[0]!r} has "
                 f"{lower.shape[1]}"
             )
         others = [x for name, x in found.items() if name not in (*outputs, *checks, *z_type)]

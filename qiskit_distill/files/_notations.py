@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 
 Chunk = tuple[int, str]
 """A row's line, counted from 1, and its text."""
@@ -85,7 +85,9 @@ def _cut_into_rows(flat: re.Match[str], line: int) -> Iterator[Chunk]:
     """Yield the rows of Magma's and Sage's Matrix(GF(2), rows, columns, [entries])."""
     height, width, entries = int(flat[1]), int(flat[2]), flat[3].replace(",", " ").split()
     if not entries or len(entries) != height * width:
-        raise DistillError(f"line {line} promises {height * width} entries; {len(entries)} follow")
+        raise DistillError(
+            f"line {line} promises {plural(height * width, 'entry')}; {len(entries)} follow"
+        )
     for start in range(0, len(entries), width):
         yield line, " ".join(entries[start : start + width])
 

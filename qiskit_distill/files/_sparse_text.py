@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.files._entries import VALUES, entries_of, from_entries
 
 _ALIST_HEAD = re.compile(r"\s*(\d{1,9})[ \t]+(\d{1,9})\s*\n\s*\d+[ \t]+\d+\s*\n(.+)\n\s*(.+)\n")
@@ -33,7 +33,9 @@ def parse_matrix_market(text: str) -> Bits:
         raise DistillError(f"line {body[0][0]}: a symmetric matrix must be square")
     expected = count[0] if sparse else height * (height + 1) // 2 if symmetric else height * width
     if len(body) - 1 != expected:
-        raise DistillError(f"line {body[0][0]} promises {expected} entries; {len(body) - 1} follow")
+        raise DistillError(
+            f"line {body[0][0]} promises {plural(expected, 'entry')}; {len(body) - 1} follow"
+        )
 
     matrix = np.zeros((height, width), np.int8)
     seen = np.zeros((height, width), bool)

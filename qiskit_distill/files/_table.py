@@ -11,7 +11,7 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from qiskit_distill.algebra import gf2
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.files._entries import entries_of, not_an_entry
 from qiskit_distill.files._notations import Chunk
 
@@ -59,13 +59,14 @@ def table_rows(chunks: Iterable[Chunk]) -> list[str]:
     for row, found in zip(rows, entries, strict=True):
         if len(found) != width:
             raise DistillError(
-                f"line {row.line} has {len(found)} entries, but other rows have {width}"
+                f"line {row.line} has {plural(len(found), 'entry')}, but other rows have {width}"
             )
     if header and len(_cells(header.text)) > 3:
         named = len(_names(header)) - 1 if labelled else len(_names(header))
         if named > width:
             raise DistillError(
-                f"line {header.line} names {named} columns, but the rows have {width} entries"
+                f"line {header.line} names {plural(named, 'column')}, but the rows have "
+                f"{plural(width, 'entry')}"
             )
     return entries
 
@@ -182,7 +183,8 @@ def _is_size_of(size: _Record, rows: list[_Row]) -> bool:
     if all(map(entries_of, size.tokens)) and len("".join(size.tokens)) == width:
         return False
     raise DistillError(
-        f"line {size.line} gives the size {' by '.join(size.tokens)}, but {len(rows)} rows of "
+        f"line {size.line} gives the size {' by '.join(size.tokens)}, but "
+        f"{plural(len(rows), 'row')} of "
         f"{width} entries follow"
     )
 

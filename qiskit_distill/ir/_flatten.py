@@ -17,7 +17,7 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 
 from qiskit_distill.algebra import Parities, all_zero
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.ir._circuit import Condition, PlainCircuit, WrittenGate
 from qiskit_distill.ir._gates import as_clifford, spelling, standard_name
 from qiskit_distill.ir._ops import T_GATES, Op, chosen_first, inverse, renumber
@@ -72,7 +72,9 @@ def read_plain_circuit(circuit: QuantumCircuit, parities: Parities | None = None
     if parities is None:
         parities = all_zero(len(check))
     if any(bit >= len(check) for parity in parities for bit in parity):
-        raise DistillError(f"the register 'check' has {len(check)} bits, too few for the layout")
+        raise DistillError(
+            f"the register 'check' has {plural(len(check), 'bit')}, too few for the layout"
+        )
     outputs, checks = ([circuit.find_bit(bit).index for bit in bits] for bits in (out, check))
     return replace(reordered(flatten(circuit), outputs, checks), parities=parities)
 

@@ -14,6 +14,7 @@ from qiskit_distill.common import (
     check_choice,
     check_integer,
     check_probability,
+    plural,
 )
 from qiskit_distill.planning._building import find_obstacle, has_small_decoder, mean_rounds
 from qiskit_distill.planning._options import Option
@@ -201,6 +202,6 @@ def _why_not(
 
     if not any(map(improves, options)):
         return f"p = {p:g} is above every threshold: no protocol improves such T states"
-    room = f"{_MAX_LEVELS} levels" if max_qubits is None else f"{max_qubits} qubits"
+    room = f"{_MAX_LEVELS} levels" if max_qubits is None else f"{plural(max_qubits, 'qubit')}"
     best = f"; the least error is {least:.2g}" if least < inf else ""
     return f"no chain within {room} makes {state} states of error {target:g} from p = {p:g}{best}"

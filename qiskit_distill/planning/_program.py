@@ -20,6 +20,7 @@ from qiskit_distill.common import (
     check_integer,
     check_probability,
     html_table,
+    plural,
     point_estimate,
     shown,
 )
@@ -223,7 +224,8 @@ def _cheapest(usage: Usage, request: _Request) -> ProgramPlan:
     fitting = [x for x in found if request.max_qubits is None or x.qubits <= request.max_qubits]
     if not fitting:
         raise DistillError(
-            f"the factories and ancillas need {min(each.qubits for each in found)} qubits, more "
+            "the factories and ancillas need "
+            f"{plural(min(each.qubits for each in found), 'qubit')}, more "
             f"than max_qubits={request.max_qubits}"
         )
     return min(fitting, key=lambda each: (each.inputs, each.qubits))

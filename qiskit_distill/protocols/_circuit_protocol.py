@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit, Register
 
-from qiskit_distill.common import DistillError, Layout, Optimize, check_integer
+from qiskit_distill.common import DistillError, Layout, Optimize, check_integer, plural
 from qiskit_distill.files import FilePath, decode_text
 from qiskit_distill.ir import PlainCircuit, flatten, load_qasm
 from qiskit_distill.protocols._code_protocol import CodeProtocol
@@ -62,7 +62,8 @@ def _notes(inferred: Inferred, plain: PlainCircuit) -> tuple[str, ...]:
         )
     if len(inferred.holders) > len(inferred.output_qubits):
         notes.append(
-            f"the outputs end spread over {len(inferred.holders)} qubits; figures are for an ideal "
+            f"the outputs end spread over {plural(len(inferred.holders), 'qubit')}; figures are "
+            "for an ideal "
             "decoding that corrects nothing"
         )
     if inferred.corrections:

@@ -18,7 +18,12 @@ _MAX_NAMED_COLUMNS = 5
 
 
 class ProtocolWarning(UserWarning):
-    """A matrix gave a protocol, but perhaps not the one that was meant. See `Protocol.notes`."""
+    """A matrix or a circuit gave a protocol, but there is something to know; see `Protocol.notes`.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", ProtocolWarning)
+    """
 
 
 def given_matrix(source: Any) -> Bits:

@@ -48,6 +48,7 @@ from qiskit_distill.common import (
     check_integer,
     html_table,
     no_progress,
+    plural,
 )
 from qiskit_distill.ir import CircuitBuilder, PlainCircuit, read_plain_circuit
 from qiskit_distill.protocols._inferred import Inferred
@@ -265,7 +266,7 @@ class Protocol(ABC):
 
     def _repr_html_(self) -> str:
         rows = [
-            ("inputs", f"{self.inputs} T gates"),
+            ("inputs", f"{plural(self.inputs, 'T gate')}"),
             ("outputs", summarize(self.outputs)),
             ("layouts", ", ".join(self.layouts)),
         ]
@@ -325,7 +326,7 @@ class Protocol(ABC):
             raise DistillError("measure_z applies to the encoded layout of a triorthogonal code")
         if self.inputs > MAX_CIRCUIT_INPUTS:
             raise DistillError(
-                f"{self.name} has {self.inputs} T gates; circuits are limited to "
+                f"{self.name} has {plural(self.inputs, 'T gate')}; circuits are limited to "
                 f"{MAX_CIRCUIT_INPUTS}"
             )
         built: dict[Hashable, PlainCircuit] = self.__dict__["_circuits"]

@@ -6,7 +6,7 @@ from qiskit import transpile
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.ir import T_GATES, PlainCircuit, flatten, reordered
 
 
@@ -18,7 +18,8 @@ def compiled_for(plain: PlainCircuit, backend: BackendV2, seed: int) -> PlainCir
     """
     if plain.qubits > backend.num_qubits:
         raise DistillError(
-            f"the circuit has {plain.qubits} qubits, but {backend.name} has {backend.num_qubits}; "
+            f"the circuit has {plural(plain.qubits, 'qubit')}, but {backend.name} has "
+            f"{backend.num_qubits}; "
             "the recycled layout may be narrower"
         )
     circuit = plain.to_qiskit("protocol")
@@ -34,5 +35,7 @@ def compiled_for(plain: PlainCircuit, backend: BackendV2, seed: int) -> PlainCir
     flat = replace(flatten(compiled), parities=plain.parities, odd=plain.odd)
     before, after = (sum(op.name in T_GATES for op in x.ops) for x in (plain, flat))
     if before != after:
-        raise DistillError(f"compiling for {backend.name} turned {before} T gates into {after}")
+        raise DistillError(
+            f"compiling for {backend.name} turned {plural(before, 'T gate')} into {after}"
+        )
     return reordered(flat, ends[: plain.outputs], range(plain.checks))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.ir import PlainCircuit, gate_locations
 from qiskit_distill.simulation._noise import Noise
 
@@ -19,7 +19,7 @@ def coverage_notes(noise: Noise, plain: PlainCircuit, *, is_compiled: bool) -> l
         if common := named & set(used):
             raise DistillError(
                 "the noise model's errors are on other qubits than those where this circuit of "
-                f"{plain.qubits} qubits has {', '.join(sorted(common))}"
+                f"{plural(plain.qubits, 'qubit')} has {', '.join(sorted(common))}"
             )
         raise DistillError(
             f"the noise model acts on {', '.join(sorted(named))}, but the circuit has only "

@@ -18,6 +18,7 @@ from qiskit_distill.common import (
     check_integer,
     check_seed,
     check_type,
+    plural,
 )
 from qiskit_distill.simulation._acceptance import METADATA_KEY, find_acceptance
 
@@ -103,7 +104,7 @@ def _checked(observable: SparsePauliOp | Pauli | str, circuit: QuantumCircuit) -
     own += [x.size for x in circuit.qregs[:1] if x.name == "out" and not own]
     if operator.num_qubits not in (sizes := [*own, circuit.num_qubits]):
         raise DistillError(
-            f"the observable is on {operator.num_qubits} qubits, not on "
+            f"the observable is on {plural(operator.num_qubits, 'qubit')}, not on "
             f"{' or '.join(map(str, sizes))}"
         )
     return operator

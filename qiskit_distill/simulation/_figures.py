@@ -8,7 +8,7 @@ import numpy as np
 
 from qiskit_distill.algebra import AcceptanceRule, all_zero, qubit_ranges, tensor
 from qiskit_distill.analysis import Analysis, check_radius, correction_table, count_faults
-from qiskit_distill.common import BOUND, EXACT, DistillError, Estimate, Progress
+from qiskit_distill.common import BOUND, EXACT, DistillError, Estimate, Progress, plural
 from qiskit_distill.ir import PlainCircuit
 from qiskit_distill.protocols import Protocol, analyze
 from qiskit_distill.simulation import _aer
@@ -95,7 +95,7 @@ def by_shots(
     accepted = damages.total()
     hits = [sum(n for damage, n in damages.items() if damage & mask) for mask in _masks(protocol)]
     if accepted and not hits[0]:
-        notes.append(f"no error in {accepted} accepted runs, so Aer gives an upper bound")
+        notes.append(f"no error in {plural(accepted, 'accepted run')}, so Aer gives an upper bound")
     acceptance = proportion(accepted, run.shots, bound_at_zero=False)
     errors = [proportion(hit, accepted) for hit in hits]
     return Found(acceptance, errors, notes, run.shots, accepted, hits[0])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import NamedTuple
 
-from qiskit_distill.common import DistillError, Layout, Method
+from qiskit_distill.common import DistillError, Layout, Method, plural
 from qiskit_distill.ir import T_GATES, PlainCircuit
 from qiskit_distill.protocols import Protocol
 from qiskit_distill.simulation._noise import Noise
@@ -93,7 +93,8 @@ def sampled_run(
     best = next((run for run in valid if enough * run.seconds <= _SECONDS), fastest)
     if shots is None and best.affordable_shots < _FEWEST_SHOTS:
         raise DistillError(
-            f"{protocol.name} needs the {best.method} method on {narrow.plain.qubits} qubits with "
+            f"{protocol.name} needs the {best.method} method on "
+            f"{plural(narrow.plain.qubits, 'qubit')} with "
             f"this noise, at about {best.seconds:.2g} s a shot; give a number of shots to run it "
             "anyway"
         )
@@ -159,7 +160,7 @@ def _advice(protocol: Protocol, circuit: LaidOut, noise: Noise, method: Method |
         reasons = ["Aer takes no readout error on a qubit that is used again without a reset"]
     remedies = ["leaving the method open" if method else "Z errors on T gates alone"]
     if not method and not noise.is_pauli_on(circuit.plain) and protocol.has_commuting_rotations:
-        remedies.append("twirling the noise (twirl=True, or --twirl)")
+        remedies.append("twirling the noise with twirl=True")
     for layout in ("compact", "recycled"):
         if layout in protocol.layouts and layout != circuit.layout and not method:
             is_small = circuit.plain.outputs <= MAX_STATEVECTOR_QUBITS
@@ -167,9 +168,12 @@ def _advice(protocol: Protocol, circuit: LaidOut, noise: Noise, method: Method |
                 is_small
                 and (width := protocol.plain_circuit(layout).qubits) <= MAX_STATEVECTOR_QUBITS
             ):
-                remedies.append(f"the {layout} layout ({width} qubits) with a number of shots")
+                remedies.append(
+                    f"the {layout} layout ({plural(width, 'qubit')}) with a number of shots"
+                )
                 break
     return (
-        f"cannot simulate {protocol.name} on {circuit.plain.qubits} qubits with this noise: "
+        f"cannot simulate {protocol.name} on {plural(circuit.plain.qubits, 'qubit')} with this "
+        "noise: "
         f"{'; '.join(reasons)}. Try {', or '.join(remedies)}"
     )

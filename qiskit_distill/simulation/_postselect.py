@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.simulation._acceptance import Acceptance, find_acceptance
 
 
@@ -54,7 +54,8 @@ def postselect(
     for register in acceptance.checks:
         if getattr(data.get(register.name), "num_bits", None) != register.size:
             raise DistillError(
-                f"the result has no register {register.name!r} of {register.size} bits; is it "
+                f"the result has no register {register.name!r} of "
+                f"{plural(register.size, 'bit')}; is it "
                 "from this circuit?"
             )
     keep: Any = slice(None)
@@ -96,7 +97,7 @@ def _from_counts(
         word = str(key).replace(" ", "")
         if len(word) != circuit.num_clbits or word.strip("01"):
             raise DistillError(
-                f"{key!r} is not a string of the circuit's {circuit.num_clbits} bits"
+                f"{key!r} is not a string of the circuit's {plural(circuit.num_clbits, 'bit')}"
             )
         if not acceptance.rule.syndrome(int("0" + "".join(word[at] for at in checked), 2)):
             kept[" ".join("".join(word[place] for place in group) for group in shown)] += count

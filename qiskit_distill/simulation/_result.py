@@ -15,6 +15,7 @@ from qiskit_distill.common import (
     Interval,
     complement,
     html_table,
+    plural,
     shown,
     weakest_kind,
 )
@@ -160,7 +161,7 @@ class Simulation(Figures):
         passing = Estimate(best.acceptance, best.acceptance_interval, best.acceptance_kind)
         error = Estimate(best.error, best.error_interval, best.kind)
         rows = [
-            ("circuit", f"{self.layout} layout, {self.qubits} qubits"),
+            ("circuit", f"{self.layout} layout, {plural(self.qubits, 'qubit')}"),
             ("acceptance", f"{shown(passing, 6)}, by {best.acceptance_source}"),
             ("error", f"{shown(error)}, by {best.source}"),
         ]

@@ -62,7 +62,7 @@ class Runner:
         if not is_pauli:
             raise DistillError(
                 "the Pauli method takes mixtures of Pauli errors only; twirl the noise "
-                "(twirl=True, or --twirl), or leave the method open"
+                "with twirl=True, or leave the method open"
             )
         self._protocol.require_commuting_rotations()
         return by_pauli_method(

@@ -19,6 +19,7 @@ from qiskit_distill.common import (
     check_seed,
     check_type,
     no_progress,
+    plural,
 )
 from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
 from qiskit_distill.simulation._backend import compiled_for
@@ -191,4 +192,4 @@ def _narrowest(protocol: Protocol, compact: LaidOut) -> LaidOut:
 def _compiled_note(circuit: LaidOut, backend: BackendV2, rates: Rates) -> str:
     pairs = sum(len(gate.qubits) == 2 for gate in circuit.plain.gates)
     waiting = "" if rates.idle_error else "; waiting qubits get no noise without idle_error"
-    return f"compiled for {backend.name}, with {pairs} two-qubit gates{waiting}"
+    return f"compiled for {backend.name}, with {plural(pairs, 'two-qubit gate')}{waiting}"

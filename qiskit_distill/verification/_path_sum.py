@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from qiskit_distill.algebra import Bits, PhasePolynomial, gf2, phase
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.ir import T_POWERS, Op, PlainCircuit
 
 _LOCAL_RANK = 6
@@ -124,7 +124,9 @@ def verify(plain: PlainCircuit, target: PhasePolynomial) -> None:
     """Raise VerificationError unless every run passes and leaves target |+...+> on the outputs."""
     k = plain.outputs
     if k != target.num_qubits:
-        raise VerificationError(f"'out' has {k} qubits, but the target has {target.num_qubits}")
+        raise VerificationError(
+            f"'out' has {plural(k, 'qubit')}, but the target has {target.num_qubits}"
+        )
     state = _PathSum(plain.qubits, plain.bits)
     for op in plain.ops:
         state.apply(op)
