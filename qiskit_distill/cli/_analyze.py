@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from qiskit_distill.cli import _options as options
-from qiskit_distill.cli._output import labelled, labelled_acceptance, print_table, say
+from qiskit_distill.cli._output import labelled, labelled_acceptance, print_table
 from qiskit_distill.cli._report import report
 from qiskit_distill.common import EXACT, LEADING_ORDER
 
@@ -15,6 +15,17 @@ if TYPE_CHECKING:
     from qiskit_distill.analysis import Analysis
 
 _GATES_SHOWN = 5
+_COMPARED = (
+    "name",
+    "leading term",
+    "error",
+    "worst output's error",
+    "acceptance",
+    "inputs per output",
+    "Clifford coefficient",
+    "Clifford rejection",
+    "Clifford leads from",
+)
 
 
 def analyze(
@@ -61,16 +72,8 @@ def _print(results: list["Analysis"]) -> None:
     if len(tables) == 1:
         print_table(tables[0].items())
         return
-    groups = [
-        ["leading term", "error", "worst output's error"],
-        ["acceptance", "inputs per output"],
-        ["Clifford coefficient", "Clifford rejection", "Clifford leads from"],
-    ]
-    for index, group in enumerate(x for x in groups if x[0] in tables[0]):
-        if index:
-            say()
-        columns = ["name", *group]
-        print_table([columns, *([table[column] for column in columns] for table in tables)])
+    columns = [column for column in _COMPARED if column in tables[0]]
+    print_table([columns, *([table[column] for column in columns] for table in tables)], keys=1)
 
 
 def _clifford_rows(result: "Analysis") -> Iterable[tuple[str, object]]:

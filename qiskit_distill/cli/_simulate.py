@@ -105,7 +105,7 @@ def _print(results: list["Simulation"]) -> None:
             columns.insert(0, _column(f"best ({best.source})", *found))
         labels = ["", "  acceptance", "  fidelity", "  error", "  worst output"]
         rows = list(zip(labels, *columns, strict=True))
-        print_table(rows if len(result.output_errors) > 1 else rows[:-1])
+        print_table(rows if len(result.output_errors) > 1 else rows[:-1], keys=1)
         say()
 
 
