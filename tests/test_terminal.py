@@ -47,7 +47,7 @@ def test_output_fits_80_columns(line, capsys, tmp_path, monkeypatch):
         ("analyze 15-to-1 -p 0.1 --correct 2", "--correct 2 needs distance 5"),
         ("plan --state T -p 0.001 --target 1e-9 --max-qubits 0", "--max-qubits must be an integer"),
         ("simulate 15-to-1 --over-rotation 0.1 --method pauli", "with --twirl,"),
-        ("export 15-to-1 --format qasm2 --qubits 1", "1 qubit is too few"),
+        ("export 15-to-1 --format qasm2 --qubits 1", "--qubits 1 is too few"),
         ("search random -n 9 --t 1 --checks -1 -o x", "--checks must be an integer of at least 0"),
     ],
 )

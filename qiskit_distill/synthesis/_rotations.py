@@ -36,7 +36,7 @@ def check_options(qubits: int | None, optimize: Optimize | None) -> None:
 def spare_qubits(qubits: int | None, least: int) -> int:
     """Return how many qubits a limit leaves beyond the least that works."""
     if qubits is not None and qubits < least:
-        raise DistillError(f"{qubits} qubits are too few: the least that works is {least}")
+        raise DistillError(f"qubits={qubits} is too few: the least that works is {least}")
     return 0 if qubits is None else qubits - least
 
 
