@@ -243,3 +243,14 @@ def test_a_transversal_plan_is_repeated_by_cost():
     for factory in best.front:
         assert factory.output_error <= 1e-9
         assert priced_again(factory, **options) == factory
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ["surgery", "transversal"])
+def test_a_long_code_pays_for_a_dear_source_once_it_is_named(architecture):
+    options = {"physical_error": 1e-3, "target": 1e-13, "source": Source(1e-4, 1000, 1e5)}
+    short = qd.plan("T", architecture=architecture, **options)
+    assert "--protocol 912-to-112" in short.notes[-1]
+    long = qd.plan("T", architecture=architecture, protocols=["912-to-112"], **options)
+    assert long.levels[-1].name == "912-to-112"
+    assert long.qubit_cycles < short.qubit_cycles

@@ -9,3 +9,4 @@ from ._result import Cost as Cost
 from ._result import CostLevel as CostLevel
 from ._schedule import Schedule as Schedule
 from ._source import Source as Source
+from ._table import MAX_PLANNED_INPUTS as MAX_PLANNED_INPUTS

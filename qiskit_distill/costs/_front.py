@@ -33,7 +33,7 @@ class Front(Generic[Item]):
         """Return which of some designs would join."""
         admitted = np.asarray(True)
         for size, time, _ in self._entries:
-            admitted = admitted & (np.floor(_MARGIN * qubits / size) * _MARGIN * cycles < time)
+            admitted = admitted & _is_distinct(qubits, cycles, size, time)
         is_record = (qubits < self.least_qubits) | (qubits * cycles < self.least_volume)
         is_useful = (2 * qubits < self._most[0]) | (qubits * cycles < self._most[1])
         return np.asarray((admitted | is_record) & is_useful & (qubits <= self.limit))
@@ -41,10 +41,21 @@ class Front(Generic[Item]):
     def add(self, qubits: float, cycles: float, item: Item) -> None:
         """Add an item unless it is beaten, and drop those that it beats."""
         if self.admits(qubits, cycles):
-            kept = [x for x in self._entries if x[0] // qubits * x[1] < cycles]
             self.least_qubits = min(self.least_qubits, qubits)
             self.least_volume = min(self.least_volume, qubits * cycles)
+            kept = [
+                (size, time, old)
+                for size, time, old in self._entries
+                if _is_distinct(size, time, qubits, cycles)
+                or (size == self.least_qubits < qubits)
+                or (size * time == self.least_volume < qubits * cycles)
+            ]
             self._entries = [*kept, (qubits, cycles, item)]
+
+
+def _is_distinct(qubits: Any, cycles: Any, size: float, time: float) -> Any:
+    """Whether a design is clearly faster than as many copies of another as fit in it."""
+    return np.floor(_MARGIN * qubits / size) * _MARGIN * cycles < time
 
 
 def record_lows(first: Any, second: Any) -> NDArray[np.intp]:

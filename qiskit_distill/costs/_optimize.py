@@ -297,7 +297,7 @@ def _grid(block: Block, below: list[Chain | None], outer: Floats, inner: Floats)
     else:
         pairs = np.ceil(supplies.cycles[feeder] / dm)[:, None]  # With these, no step waits.
         few = np.minimum(pairs, [1, 2, 3])
-        many = np.ceil(pairs * [0.25, 0.5, 0.75, 1])
+        many = np.ceil(pairs * [1 / 256, 1 / 64, 1 / 16, 0.25, 0.5, 0.75, 1])
         counts = 2 * np.sort(np.hstack([few, many, np.maximum(pairs - 1, 1)]))
     row, column = np.nonzero(np.diff(counts, prepend=0))
     feed = Supply(*(x[feeder[row]] for x in supplies))

@@ -119,6 +119,8 @@ def assemble(
         assert source
         outputs, qubits, cycles = 1, source.qubits, float(source.cycles)
         rejection, error = 0.0, source.error
+    if source:
+        notes = [*notes, "the source's figures are taken as exact, and its errors as Z"]
     names = [level.name for level in levels]
     return Cost(
         name=",".join([source.name, *names] if source else names),

@@ -22,7 +22,7 @@ from qiskit_distill.files import write_atomically
 from qiskit_distill.protocols import Protocol, get_protocol, list_protocols
 
 TABLE = Path(__file__).with_name("schedules.json")
-MAX_PLANNED_INPUTS = 128  # A state's volume grows with the inputs, so longer codes never win.
+MAX_PLANNED_INPUTS = 128  # Longer codes take seconds each, and win only if inputs are very dear.
 _CAREFUL_INPUTS = 50  # Codes up to this length are the ones that win, and get a longer search.
 # Most plans use 15-to-1, so it is also tuned where the faults of its output patch dominate.
 _TUNED = {

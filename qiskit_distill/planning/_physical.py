@@ -4,7 +4,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qiskit_distill.common import DistillError
-from qiskit_distill.costs import Cost, FactorySearch
+from qiskit_distill.costs import MAX_PLANNED_INPUTS, Cost, FactorySearch
+
+_LONG_CODES = (
+    f"codes of over {MAX_PLANNED_INPUTS} inputs may pay if the source is dear, but count only if "
+    "you name them, as in --protocol 912-to-112"
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ def plan_state(search: FactorySearch, state: str, target: float) -> PhysicalPlan
     best = min(front, key=lambda factory: factory.qubit_cycles)
     if search.sources and best.state == "T":
         best = replace(best, notes=(_verdict(search, best, target), *best.notes))
+    if search.sources and best.levels:
+        best = replace(best, notes=(*best.notes, _LONG_CODES))
     return PhysicalPlan(**vars(best), target=float(target), front=tuple(front))
 
 
