@@ -81,7 +81,7 @@ def large_codes(p: float = 1e-4) -> None:
 
 def dear_inputs() -> None:
     header("qubitcycles of an input", *ARCHITECTURES)
-    for cycles in (1e1, 1e2, 1e3, 1e4, 1e5):
+    for cycles in (1e1, 1e2, 1e3, 1e5):
         options = {"physical_error": 1e-3, "target": 1e-13, "source": qd.Source(1e-4, 1000, cycles)}
         plans = [
             qd.plan("T", architecture=x, protocols=["912-to-112"], **options) for x in ARCHITECTURES

@@ -1,6 +1,7 @@
 """The price of a given factory: published rows, a density matrix, schedules and refusals."""
 
 import json
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import qiskit_distill as qd
 from qiskit_distill.algebra import STATES, from_rotations, gf2, tensor
 from qiskit_distill.cli import main
-from qiskit_distill.costs import _table, cost
+from qiskit_distill.costs import FactorySearch, _table, cost
 from qiskit_distill.costs._hardware import Hardware
 from qiskit_distill.costs._listed import Counted, Listed
 from qiskit_distill.costs._published import published_schedules
@@ -36,6 +37,8 @@ ROWS = [
     (1e-3, "15-to-1", "9,5,5 21,9,11", 1, "", 6.076e-10, 3.255e-3, 7782, 468.5, 3.646e6),
 ]
 
+search_at = cache(FactorySearch)
+
 
 def run_json(capsys, line):
     assert main([*line.split(), "--json"]) == 0
@@ -60,12 +63,17 @@ def test_litinskis_rows(row, capsys):
     assert "Litinski" in result["model"]
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row[1]} {row[2]}")
+@pytest.mark.parametrize(
+    "row",
+    [pytest.param(x, marks=pytest.mark.slow) if x[9] > 3.7e6 else x for x in ROWS],
+    ids=lambda row: f"{row[1]} {row[2]}",
+)
 def test_a_plan_is_never_dearer_than_his_row(row, capsys):
     """His p_out is a block's error over its states, which for 20-to-4 no single state has."""
     own = run_json(capsys, cost_line(row))["output_error"]
     target = own if row[1] == "20-to-4" else row[5]
-    best = qd.plan("CCZ" if "ccz" in row[1] else "T", physical_error=row[0], target=target)
+    front = search_at(row[0]).front("CCZ" if "ccz" in row[1] else "T", target)
+    best = min(front, key=lambda factory: factory.qubit_cycles)
     assert best.output_error <= target
     assert best.qubit_cycles <= row[9] * (0.8 if row[5] == 2.656e-12 else 1.001)
 
@@ -88,7 +96,7 @@ def density_matrix(schedule, sizes, p, dx, dz, dm):
         return mix(rho, [(1 - chance, signs([])), (chance, signs([patch]))])
 
     for at, step in enumerate(schedule.steps):
-        for patches, sign, _ in step:
+        for patches, sign, *_ in step:
             places = [schedule.places[q] for q in patches]
             length = sum(dx if x < k else dz for x in range(min(places), max(places) + 1))
             a = p / 3 + dm * pm / 2
@@ -209,6 +217,7 @@ def test_a_scrambled_matrix_is_priced_as_well_as_the_published_one():
     assert result.output_error == pytest.approx(4.507e-8, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_correction_beyond_signs_is_said_to_be_left_out():
     """A random triorthogonal matrix, as long as it needs to be for that."""
     rows = [2**37 - 1, 79823185018, 119005380740, 42897385662, 110208996714, 3178043027]

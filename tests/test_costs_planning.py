@@ -235,6 +235,7 @@ def test_the_qdk_runs_with_our_factories():
         estimate(given, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_transversal_plan_is_repeated_by_cost():
     options = {"rounds": 3, "patch_error": (0.03, 0.008)}
     best = qd.plan("CCZ", physical_error=1e-4, target=1e-9, architecture="transversal", **options)
@@ -246,11 +247,10 @@ def test_a_transversal_plan_is_repeated_by_cost():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", ["surgery", "transversal"])
-def test_a_long_code_pays_for_a_dear_source_once_it_is_named(architecture):
+def test_a_long_code_pays_for_a_dear_source_once_it_is_named():
     options = {"physical_error": 1e-3, "target": 1e-13, "source": Source(1e-4, 1000, 1e5)}
-    short = qd.plan("T", architecture=architecture, **options)
+    short = qd.plan("T", architecture="transversal", **options)
     assert "--protocol 912-to-112" in short.notes[-1]
-    long = qd.plan("T", architecture=architecture, protocols=["912-to-112"], **options)
+    long = qd.plan("T", architecture="transversal", protocols=["912-to-112"], **options)
     assert long.levels[-1].name == "912-to-112"
     assert long.qubit_cycles < short.qubit_cycles

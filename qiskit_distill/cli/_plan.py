@@ -187,7 +187,7 @@ def _chain(each: "Plan") -> str:
 
 def _print_levels(best: "Plan") -> None:
     error = labelled(best.output_error, best.kind)
-    say(
+    say_wrapped(
         f"{best.state}: {best.inputs_per_output:.4g} inputs per output ({best.kind}), "
         f"output error {error}, {best.qubits} qubits"
     )

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 Item = TypeVar("Item")
 _MARGIN = 1.05
+_COPIES_MARGIN = 1.4
 
 
 class Front(Generic[Item]):
     """Items within a limit on qubits, by their qubits and their cycles for each state.
 
-    A design is beaten too if some copies of another, side by side, fit in it and are as fast.
-    So is one that comes within 5% of that, unless it is the cheapest or the smallest.
+    Unless it is the cheapest or the smallest, a design is left out too if another comes within 5%
+    of it, or if copies of another fit in it and are 40% faster.
     """
 
     def __init__(self, limit: float, served: "Front[Any] | None" = None, uses: float = 1) -> None:
@@ -54,8 +55,9 @@ class Front(Generic[Item]):
 
 
 def _is_distinct(qubits: Any, cycles: Any, size: float, time: float) -> Any:
-    """Whether a design is clearly faster than as many copies of another as fit in it."""
-    return np.floor(_MARGIN * qubits / size) * _MARGIN * cycles < time
+    """Whether a design is worth showing beside another, of this size and time."""
+    copies = np.floor(_MARGIN * qubits / size)
+    return (copies < 1) | ((_MARGIN * cycles < time) & (copies * cycles < _COPIES_MARGIN * time))
 
 
 def record_lows(first: Any, second: Any) -> NDArray[np.intp]:

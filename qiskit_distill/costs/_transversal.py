@@ -49,11 +49,7 @@ class Circuit:
     @cached_property
     def slopes(self) -> tuple[float, float, float]:
         """The slopes in P(d) of the block error from gates and from idling, and of rejection."""
-        x = analyze(
-            self.protocol, 0.0, clifford_error=_PROBE, idle_error=_PROBE, layout=self.layout
-        )
-        gates, idle = x.clifford_coefficient or 0.0, x.idle_coefficient or 0.0
-        return gates, idle, (x.clifford_rejection or 0.0) + (x.idle_rejection or 0.0)
+        return _slopes(self.protocol, self.layout)
 
     @property
     def damage(self) -> float:
@@ -68,6 +64,13 @@ class Circuit:
     def floor(self, input_error: float) -> float:
         """Return the worst state's error with perfect Clifford gates."""
         return max(self.rates(input_error).output_errors)
+
+
+@lru_cache(maxsize=256)
+def _slopes(protocol: Protocol, layout: Layout) -> tuple[float, float, float]:
+    x = analyze(protocol, 0.0, clifford_error=_PROBE, idle_error=_PROBE, layout=layout)
+    gates, idle = x.clifford_coefficient or 0.0, x.idle_coefficient or 0.0
+    return gates, idle, (x.clifford_rejection or 0.0) + (x.idle_rejection or 0.0)
 
 
 @lru_cache(maxsize=128)

@@ -19,12 +19,12 @@ class PhysicalPlan(Cost):
     Attributes:
         target: The most error that a state may have.
         front: The factories that no other beats in both qubits and `cycles_per_output`, smallest
-            first. One that copies of another beat is left out.
+            first. It is thinned, as docs/costs.md says.
 
     >>> import qiskit_distill as qd
     >>> best = qd.plan("T", physical_error=1e-4, target=1e-9)
     >>> best.name, best.levels[0].distances, best.front[0].physical_qubits
-    ('15-to-1', (9, 3, 3), 1146)
+    ('15-to-1', (9, 3, 3), 1022)
     """
 
     target: float
