@@ -172,7 +172,7 @@ def test_rotations_take_their_share_of_the_budget():
         ("--state T --physical-error 1e-3 --target 1e-99", "found no factory"),
         ("--state T --physical-error 1e-3 --target 1e-9 --max-qubits 900", "900 physical"),
         ("--state T --physical-error 1e-3 -p 1e-3 --target 1e-9", "either -p"),
-        ("--state T -p 1e-3 --target 1e-9 --architecture surgery", "needs physical_error"),
+        ("--state T -p 1e-3 --target 1e-9 --architecture surgery", "needs --physical-error"),
         ("--state T -p 1e-3 --target 1e-9 --plot x.png", "--physical-error"),
         ("--state T --physical-error 1e-3 --target 1e-9 --runtime 1", "a program"),
         ("--state T --t-count 5 --physical-error 1e-3 --target 1e-9", "either --state"),
