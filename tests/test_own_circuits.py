@@ -178,6 +178,14 @@ def test_what_is_no_factory_says_why(circuit, options, message):
         qd.get_protocol(circuit, **options)
 
 
+def test_a_check_that_a_mistake_made_random_is_named():
+    circuit = qd.get_protocol("15-to-1").circuit().remove_final_measurements(inplace=False)
+    circuit.h(2)
+    circuit.measure_all()
+    with pytest.warns(qd.ProtocolWarning, match="uses the measured bits 2,"):
+        assert qd.get_protocol(circuit).inferred.unused_bits == (2,)
+
+
 def test_a_teleportation_without_its_correction_is_refused():
     circuit = styles.teleported(CCZ).circuit
     circuit.data = [gate for gate in circuit.data if gate.name != "if_else"]

@@ -362,6 +362,44 @@ def test_a_compiled_circuit_has_the_figures_of_aers_own_run():
     assert qd.simulate(compiled, noise_model=model).error == close(result.error)
 
 
+def test_a_circuit_that_fits_a_backend_keeps_its_qubits():
+    backend = GenericBackendV2(7, coupling_map=CouplingMap.from_line(7), seed=1)
+    circuit = qd.get_protocol("8-to-ccz").circuit()
+    placed = transpile(
+        circuit, backend, initial_layout=[6, 3, 5, 4], optimization_level=1, seed_transpiler=1
+    )
+    result = qd.simulate(placed, backend=backend)
+    assert "as it is" in result.notes[0]
+    assert result.error == close(
+        qd.simulate(placed, noise_model=NoiseModel.from_backend(backend)).error
+    )
+    assert qd.simulate("8-to-ccz", backend=backend) == qd.simulate("8-to-ccz", backend=backend)
+
+
+@pytest.mark.filterwarnings("ignore:the circuit leaves", "ignore:Qiskit backend")
+def test_a_correction_left_to_the_user_needs_nothing_of_a_backend():
+    circuit = styles.measured_out(qd.get_protocol("15-to-1").code, corrected=False).circuit
+    backend = GenericBackendV2(16, coupling_map=CouplingMap.from_grid(4, 4), noise_info=False)
+    result = qd.simulate(circuit, 0.01, backend=backend, seed=1)
+    assert result.error == close(3.6087684e-05, 1e-6)
+
+
+def test_noise_that_a_figure_leaves_out_is_noted():
+    circuit = styles.pauli_rotations(qd.get_protocol("8-to-ccz").code).circuit
+    for run in (qd.analyze, qd.simulate):
+        assert "7 non-Clifford gates" in " ".join(run(circuit, 0, clifford_error=1e-4).notes)
+        assert "ignores waiting" in " ".join(
+            run("8-to-ccz", 0, idle_error=1e-4, optimize="noise").notes
+        )
+    decomposed = qd.analyze(circuit.decompose(["rzz", "PauliEvolution"]), 0, clifford_error=1e-4)
+    assert "non-Clifford gates" not in " ".join(decomposed.notes)
+
+
+def test_a_sure_fault_that_no_run_passes_leaves_no_fidelity():
+    result = qd.simulate("15-to-1", readout_error=1, method="pauli")
+    assert (result.error, result.acceptance_kind) == (None, "bound")
+
+
 def test_gates_that_a_model_misses_are_named():
     model = NoiseModel()
     model.add_quantum_error(depolarizing_error(0.01, 2), "cx", [1, 0])

@@ -84,7 +84,8 @@ def reordered(plain: PlainCircuit, outputs: Sequence[int], checks: Sequence[int]
 
     Other qubits that no gate touches are dropped.
     """
-    used = {qubit for gate in plain.gates for qubit in gate.qubits}
+    touched = [gate.qubits for gate in plain.gates] + [op.qubits for op in plain.ops]
+    used = {qubit for qubits in touched for qubit in qubits}
     qubits = {old: new for new, old in enumerate(dict.fromkeys([*outputs, *sorted(used)]))}
     bits = chosen_first(checks, plain.bits)
     written = tuple(

@@ -64,7 +64,9 @@ class Plan:
         output_error: The error of the worst output state.
         kind: "exact" if every level's error is; otherwise "leading-order".
         qubits: Logical qubits of all blocks of all levels.
-        t_depth: Layers of raw T gates for one batch of `outputs` states, if no run fails.
+        t_depth: Layers of raw T gates for one batch of `outputs` states, if no run fails and
+            each block has `optimize="t-depth"`. `InjectMagicStates` builds deeper blocks, with
+            fewer CNOTs.
         outputs: The states in that batch.
         front: The plans that no other beats in inputs, qubits and T-depth at once, cheapest first.
         obstacle: Why `InjectMagicStates` cannot build this plan within 0.1% of its price. None if

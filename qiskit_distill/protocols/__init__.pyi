@@ -18,6 +18,7 @@ from ._code_protocol import CodeProtocol as CodeProtocol
 from ._compose import bootstrapped as bootstrapped
 from ._compose import checked as checked
 from ._distance import quick_distance as quick_distance
+from ._first_order import circuit_notes as circuit_notes
 from ._given import ProtocolWarning as ProtocolWarning
 from ._inferred import Inferred as Inferred
 from ._protocol import MAX_CIRCUIT_INPUTS as MAX_CIRCUIT_INPUTS

@@ -14,7 +14,7 @@ from qiskit_distill.common import (
     no_progress,
 )
 from qiskit_distill.protocols._api import ProtocolLike, get_protocol
-from qiskit_distill.protocols._first_order import with_gate_faults
+from qiskit_distill.protocols._first_order import circuit_notes, with_gate_faults
 from qiskit_distill.protocols._protocol import Counting, Protocol
 
 
@@ -91,7 +91,8 @@ def analyze(
     is_reshaped = bool(qubits or optimize)
     layout = layout or protocol.default_layout(measure_z=measure_z, is_reshaped=is_reshaped)
     plain = protocol.plain_circuit(layout, qubits, optimize, measure_z)
-    return with_gate_faults(_counted(protocol, p, options), protocol, layout, plain, q, idle)
+    result = with_gate_faults(_counted(protocol, p, options), protocol, layout, plain, q, idle)
+    return replace(result, notes=(*result.notes, *circuit_notes(plain, optimize, True, bool(idle))))
 
 
 def _counted(protocol: Protocol, p: float, options: Counting) -> Analysis:

@@ -40,6 +40,7 @@ class CircuitProtocol(CodeProtocol):
             tuple((op.name, op.qubits) for op in factory.clifford),
             tuple((x.gate, x.qubit, x.bits) for x in factory.corrections),
             factory.ignored_bits,
+            factory.unused_bits,
         )
         self.__dict__.update(
             _original=factory.circuit, inferred=inferred, notes=_notes(inferred, factory.circuit)
@@ -68,6 +69,12 @@ def _notes(inferred: Inferred, plain: PlainCircuit) -> tuple[str, ...]:
         )
     if inferred.corrections:
         notes.append("the circuit leaves a Pauli correction to its user; figures take it as ideal")
+    if unused := inferred.unused_bits:
+        listed = ", ".join(map(str, unused[:12])) + (", ..." if unused[12:] else "")
+        notes.append(
+            f"no check or correction uses the measured bits {listed}, so acceptance ignores them; "
+            "if one is meant as a check, it is random even without noise, or was not stated"
+        )
     if inferred.ignored_bits:
         notes.append("the final measurements of the outputs were left out")
     return tuple(notes)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from qiskit_distill.algebra import tensor
 from qiskit_distill.analysis import Analysis, GateDamage, per_success
-from qiskit_distill.common import BOUND, LEADING_ORDER, Interval
-from qiskit_distill.ir import Location, PlainCircuit, gate_locations, idle_locations
+from qiskit_distill.common import BOUND, LEADING_ORDER, Interval, plural
+from qiskit_distill.ir import T_GATES, Location, PlainCircuit, gate_locations, idle_locations
 from qiskit_distill.protocols._protocol import Protocol
 from qiskit_distill.verification import FaultTable, Site, uniform_outcomes
 
@@ -134,3 +134,24 @@ def _limits(counted: Analysis, acting: list[tuple[float, _Slopes]]) -> tuple[Int
     bad_low, bad_high = quiet * least * low + bad, quiet * most * high + bad + unknown
     good_low = quiet * least * (1 - high) + passes - bad
     return passing, (bad_low / passing[1], bad_high / (bad_high + good_low) if bad_high else 0.0)
+
+
+def circuit_notes(
+    plain: PlainCircuit, optimize: str | None, has_gate_noise: bool, has_idle_noise: bool
+) -> list[str]:
+    """Return what a reader must know about a circuit's figures under such noise."""
+    notes = []
+    wide = sum(
+        len(gate.qubits) > 1 and any(plain.ops[at].name in T_GATES for at in gate.ops)
+        for gate in plain.written or ()
+    )
+    if wide and has_gate_noise:
+        notes.append(
+            f"{plural(wide, 'non-Clifford gate')} on several qubits got no Clifford noise; "
+            "decompose the circuit to have the CNOTs inside fail"
+        )
+    if optimize == "noise" and has_idle_noise:
+        notes.append(
+            "the search for least noise ignores waiting qubits, so it can raise this error"
+        )
+    return notes

@@ -17,6 +17,7 @@ class Inferred:
         corrections: The Pauli gates that the circuit leaves to its user, as (name, qubit, bits).
             Each is due when its bits have an odd sum.
         ignored_bits: The bits of final measurements of the outputs, which were left out.
+        unused_bits: Other measured bits that no check, condition or correction uses.
 
     >>> import qiskit_distill as qd
     >>> inferred = qd.get_protocol(qd.get_protocol("8-to-ccz").circuit()).inferred
@@ -31,3 +32,4 @@ class Inferred:
     clifford: tuple[tuple[str, tuple[int, ...]], ...]
     corrections: tuple[tuple[str, int, tuple[int, ...]], ...]
     ignored_bits: tuple[int, ...]
+    unused_bits: tuple[int, ...]

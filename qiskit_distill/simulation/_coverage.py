@@ -40,6 +40,7 @@ def coverage_notes(noise: Noise, plain: PlainCircuit, *, is_compiled: bool) -> l
             f"{len(missed[name])} of the {used[name]} `{name}` gates ran without noise, since the "
             f"model has none on the qubits {', '.join(places[:_MOST_PLACES])}{more}"
         )
-    if missed and not is_compiled and noise.model.is_for_certain_qubits:
+    is_misplaced = any(len(places[0]) == 2 for places in missed.values())
+    if is_misplaced and not is_compiled and noise.model.is_for_certain_qubits:
         notes.append("the circuit was not compiled for the model's qubits; backend= does that")
     return notes

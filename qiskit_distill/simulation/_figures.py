@@ -129,6 +129,10 @@ def by_pauli_method(
     sizes = [state.num_qubits for state in protocol.states]
     runs = FaultyRuns(table, sizes, others + covered, repairs)
     figures = pauli_figures(runs, len(runs.sites) - len(covered), counted, effort, progress)
+    if figures.acceptance.interval[1] < RESOLUTION and any(site.chance == 1 for site in runs.sites):
+        # A sure fault was taken as almost sure, and only the runs without it pass.
+        nothing = [Estimate(None, (0.0, 1.0), BOUND)] * len(figures.errors)
+        return Found(Estimate(RESOLUTION, (0.0, RESOLUTION), BOUND), nothing, [])
     block = figures.errors[0]
     notes: list[str] = []
     if not figures.runs:

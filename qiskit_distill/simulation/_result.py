@@ -133,7 +133,10 @@ class Simulation(Figures):
 
     @property
     def density_matrix(self) -> DensityMatrix | None:
-        """The accepted state of up to 6 output qubits, from the method "density_matrix"."""
+        """The accepted state of up to 6 output qubits, from the method "density_matrix" only.
+
+        For a circuit of your own it is the state after the Clifford gates of `Protocol.inferred`.
+        """
         return None if self._state is None else DensityMatrix(np.array(self._state))
 
     @property

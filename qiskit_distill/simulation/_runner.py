@@ -7,7 +7,8 @@ from qiskit_distill.simulation._method import Effort, LaidOut, fits_density_matr
 from qiskit_distill.simulation._noise import Noise
 
 _TWIRLED = (
-    "every error was replaced by its Pauli twirl, which leaves out its coherent and one-way parts"
+    "every error was replaced by its Pauli twirl, and a readout error by the mean of its two "
+    "directions; the figures without that can be several times higher or lower"
 )
 
 
@@ -61,7 +62,8 @@ class Runner:
     def _pauli(self, noise: Noise, is_pauli: bool) -> Found:
         if not is_pauli:
             raise DistillError(
-                "the Pauli method takes mixtures of Pauli errors only; twirl the noise "
+                "the Pauli method takes only mixtures of Pauli errors, and readout errors that are "
+                "the same both ways; twirl the noise "
                 "with twirl=True, or leave the method open"
             )
         self._protocol.require_commuting_rotations()

@@ -19,10 +19,9 @@ from qiskit_distill.common import (
     check_seed,
     check_type,
     no_progress,
-    plural,
 )
-from qiskit_distill.protocols import Protocol, ProtocolLike, get_protocol
-from qiskit_distill.simulation._backend import compiled_for
+from qiskit_distill.protocols import Protocol, ProtocolLike, circuit_notes, get_protocol
+from qiskit_distill.simulation._backend import on_backend
 from qiskit_distill.simulation._coverage import coverage_notes
 from qiskit_distill.simulation._figures import (
     count,
@@ -75,7 +74,7 @@ def simulate(
         idle_error: The chance of X, Y or Z on a qubit in each circuit layer in which it waits.
         noise_model: Your own model, in place of all rates but `idle_error`. It must name the
             circuit's gates: `t`, `tdg`, `cx`... The notes list the gates that it misses.
-        backend: Compile the circuit for this backend, keeping every T gate, and use its noise, or
+        backend: Compile the circuit for this backend unless it fits, and use its noise, or
             `noise_model` if given. The rates add to it. Where Aer has no exact figure, the noise is
             twirled for the Pauli method.
         twirl: Replace every error by its Pauli twirl.
@@ -121,11 +120,15 @@ def simulate(
     )
     given = narrow = LaidOut(name, protocol.plain_circuit(name, qubits, optimize, measure_z))
     if backend is not None:
-        given = narrow = LaidOut(name, compiled_for(given.plain, backend, effort.seed % 2**32))
-        notes.append(_compiled_note(given, backend, rates))
+        compiled, note = on_backend(given.plain, backend)
+        given = narrow = LaidOut(name, compiled)
+        notes.append(note)
+        if not idle_error:
+            notes.append("waiting qubits get no noise without idle_error")
     elif name == "compact" and not (layout or qubits or optimize) and noise.is_diagonal_on_t:
         narrow = _narrowest(protocol, given)
     notes += coverage_notes(noise, given.plain, is_compiled=backend is not None)
+    notes += circuit_notes(given.plain, optimize, clifford_error > 0, idle_error > 0)
     runner = Runner(protocol, given, narrow, correct, effort, progress)
     used, circuit, found = runner.run(noise, method, twirl=twirl, may_twirl=backend is not None)
     notes += found.notes
@@ -143,7 +146,7 @@ def simulate(
         shots=found.shots,
         accepted=found.accepted,
         damaged=found.damaged,
-        seed=effort.seed if found.shots or backend is not None else None,
+        seed=effort.seed if found.shots else None,
         acceptance=found.acceptance.value or 0.0,
         acceptance_interval=found.acceptance.interval,
         acceptance_kind=found.acceptance.kind,
@@ -187,9 +190,3 @@ def _narrowest(protocol: Protocol, compact: LaidOut) -> LaidOut:
         return compact
     recycled = LaidOut("recycled", protocol.plain_circuit("recycled"))
     return min(compact, recycled, key=lambda circuit: circuit.plain.qubits)
-
-
-def _compiled_note(circuit: LaidOut, backend: BackendV2, rates: Rates) -> str:
-    pairs = sum(len(gate.qubits) == 2 for gate in circuit.plain.gates)
-    waiting = "" if rates.idle_error else "; waiting qubits get no noise without idle_error"
-    return f"compiled for {backend.name}, with {plural(pairs, 'two-qubit gate')}{waiting}"

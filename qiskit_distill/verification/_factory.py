@@ -48,6 +48,7 @@ class Factory:
         clifford: Gates on the holders that the circuit leaves out, as it may.
         corrections: The Pauli gates that it leaves to its user.
         ignored_bits: The bits of final measurements of the outputs, which were taken out.
+        unused_bits: The other measured bits that no check, condition or correction uses.
         circuit: The circuit in our form: `out` and `check` come first, and ideal gates at the end
             apply `clifford` and `corrections`.
     """
@@ -59,6 +60,7 @@ class Factory:
     clifford: tuple[Op, ...]
     corrections: tuple[Correction, ...]
     ignored_bits: tuple[int, ...]
+    unused_bits: tuple[int, ...]
     circuit: PlainCircuit
 
 
@@ -212,6 +214,7 @@ class _Reading:
             tuple(clifford),
             tuple(corrections),
             ignored,
+            tuple(sorted({*self._bits} - {*check_bits, *(op.condition for op in whole.ops)})),
             reordered(whole, output_qubits, check_bits),
         )
 
