@@ -54,3 +54,10 @@ def test_notebook_tables_have_the_figures_and_escape_names():
         assert "<b>" not in thing._repr_html_()
     assert all("3.609e-05 (exact)" in result._repr_html_() for result in results)
     assert "1 x 15-to-1" in qd.plan("T", 1e-3, 1e-7, max_qubits=5)._repr_html_()
+
+
+def test_costs_show_their_model_in_a_notebook():
+    cost = qd.cost("15-to-1", physical_error=1e-4, distances=(7, 3, 3))
+    assert all(text in cost._repr_html_() for text in (">810<", "4.394e-08", "Litinski"))
+    program = qd.plan(t_count=10**6, physical_error=1e-4, target=1e-3, runtime=5)
+    assert f">{program.physical_qubits}<" in program._repr_html_()

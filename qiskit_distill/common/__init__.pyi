@@ -29,6 +29,7 @@ from ._html import shown as shown
 from ._kernel import Function as Function
 from ._kernel import inline_kernel as inline_kernel
 from ._kernel import kernel as kernel
+from ._plotting import new_axes as new_axes
 from ._progress import Progress as Progress
 from ._progress import no_progress as no_progress
 from ._threads import Result as Result

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from qiskit_distill.common import Estimate, point_estimate
+from qiskit_distill.common import Estimate, html_table, plural, point_estimate, shown
 from qiskit_distill.costs._schedule import Schedule
 from qiskit_distill.costs._source import Source
 
@@ -109,6 +109,18 @@ class Cost:
     def worst_output_estimate(self) -> Estimate:
         """`output_error`, with its interval and kind."""
         return point_estimate(self.output_error, self.kind)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("physical qubits", str(self.physical_qubits)),
+            ("cycles", f"{self.cycles:.4g}, for {plural(self.outputs, f'{self.state} state')}"),
+            ("qubitcycles for each state", f"{self.qubit_cycles:.4g}"),
+            ("output error", f"{shown(self.worst_output_estimate)}, within the model"),
+        ]
+        for number, level in enumerate(self.levels, 1):
+            rows.append((f"level {number}", f"{level.name} at distances {level.distances}"))
+        title = f"Cost of {self.name} at a physical error of {self.physical_error:g}"
+        return html_table(title, rows, [self.model, f"left out: {self.left_out}", *self.notes])
 
     def as_dict(self) -> dict[str, Any]:
         """Return the cost as JSON data."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import new_axes
 from qiskit_distill.costs import MAX_PLANNED_INPUTS, Cost, FactorySearch
 
 _LONG_CODES = (
@@ -36,15 +36,19 @@ class PhysicalPlan(Cost):
         return {**super().as_dict(), "target": self.target, "front": front}
 
     def plot(self, ax: Any = None) -> Any:
-        """Plot the front on some matplotlib Axes, or on new ones, and return them."""
+        """Plot the front.
+
+        Args:
+            ax: The matplotlib Axes to draw on. By default new ones.
+
+        Returns:
+            The Axes.
+
+        Raises:
+            DistillError: If matplotlib is not installed.
+        """
         if ax is None:
-            try:
-                from matplotlib import pyplot
-            except ImportError:
-                raise DistillError(
-                    "plotting needs matplotlib: install the extra qiskit-distill[plot]"
-                ) from None
-            ax = pyplot.subplots(layout="constrained")[1]
+            ax = new_axes()
 
         def points(factories: list[Cost]) -> tuple[list[int], list[float]]:
             return [x.physical_qubits for x in factories], [x.cycles_per_output for x in factories]

@@ -14,7 +14,9 @@ from qiskit_distill.common import (
     Estimate,
     FrozenDict,
     check_probability,
+    html_table,
     point_estimate,
+    shown,
 )
 from qiskit_distill.costs import Cost, FactorySearch, check_positive
 
@@ -79,6 +81,18 @@ class PhysicalProgramPlan:
     def error_estimate(self) -> Estimate:
         """`error`, with its interval and kind."""
         return point_estimate(self.error, self.kind)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("physical qubits", str(self.physical_qubits)),
+            ("time", f"{self.cycles:.4g} cycles, {self.seconds:.4g} s"),
+            ("error", f"{shown(self.error_estimate)}, within the model"),
+        ]
+        for state, factory in self.factories.items():
+            made = f"{self.states[state]}, from {self.copies[state]} x {factory.name}"
+            rows.append((f"{state} states", made))
+        notes = [self.model, f"left out: {self.left_out}", *self.notes]
+        return html_table("Factories for a program", rows, notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""

@@ -4,7 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from qiskit_distill.common import BOUND, LEADING_ORDER, SAMPLED, DistillError, check_choice
+from qiskit_distill.common import (
+    BOUND,
+    LEADING_ORDER,
+    SAMPLED,
+    check_choice,
+    new_axes,
+)
 from qiskit_distill.sweeps._row import SweepRow
 
 AXES = {
@@ -46,13 +52,7 @@ def plot_sweep(
     axis = against or max(AXES, key=lambda name: len({getattr(row, name) for row in rows}))
     check_choice("against", axis, AXES)
     if ax is None:
-        try:
-            from matplotlib import pyplot
-        except ImportError:
-            raise DistillError(
-                "plotting needs matplotlib: install the extra qiskit-distill[plot]"
-            ) from None
-        ax = pyplot.subplots(layout="constrained")[1]
+        ax = new_axes()
     series: defaultdict[tuple[str, str, str, str], list[SweepRow]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: getattr(row, axis)):
         source = row.method if row.method in ("counting", "pauli") else "Aer"

@@ -1,0 +1,16 @@
+"""Axes to plot on. matplotlib is optional, and slow to import."""
+
+from typing import Any
+
+from qiskit_distill.common._errors import DistillError
+
+
+def new_axes() -> Any:
+    """Return the Axes of a new figure."""
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise DistillError(
+            "plotting needs matplotlib: install the extra qiskit-distill[plot]"
+        ) from None
+    return pyplot.subplots(layout="constrained")[1]
