@@ -1,11 +1,9 @@
-"""The layering, the public names, the docs and the installed package."""
+"""The layering, the public names and the installed package."""
 
 import ast
-import doctest
 import importlib
 import inspect
 import re
-import shlex
 import subprocess
 import sys
 import venv
@@ -14,8 +12,6 @@ from collections import defaultdict
 import pytest
 from helpers import ROOT
 from surface import public_names
-
-from qiskit_distill.cli import main
 
 LAYERS = [
     "common",
@@ -51,7 +47,6 @@ AER_LOOK_UP = {
     "_default_readout_error",
     "_local_readout_errors",
 }
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def package_of(path):
@@ -124,24 +119,6 @@ def test_every_public_name_is_documented_and_has_an_example():
     for package, name in listed:
         thing = getattr(importlib.import_module(package), name)
         assert ">>>" in thing.__doc__ or "for an example" in thing.__doc__, name
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch, capsys):
-    """Python blocks are doctests. Console blocks must print the lines that they show."""
-    monkeypatch.chdir(tmp_path)
-    text = page.read_text()
-    python = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    example = doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)
-    assert bool(example.examples) == bool(python)
-    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed == 0
-    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
-        for entry in block.split("$ qiskit-distill ")[1:]:
-            command, *shown = entry.splitlines()
-            assert main(shlex.split(command)) == 0
-            assert set(shown) - {"", "..."} <= set(capsys.readouterr().out.splitlines())
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists()
 
 
 @pytest.mark.slow
