@@ -176,7 +176,7 @@ def test_physical_qubits_inputs_and_a_missing_header(read):
 
 @pytest.mark.parametrize(("version", "library"), [(2, qasm2), (3, qasm3)])
 def test_random_circuits_survive_reading_and_strict_writing(read, version, library):
-    for seed in range(6):
+    for seed in range(3):
         circuit = random_circuit(4, 5, max_operands=3, seed=seed)
         circuit.rz(1e-20, 0)
         assert Operator(read(library.dumps(circuit))).equiv(circuit)

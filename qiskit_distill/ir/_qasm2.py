@@ -30,13 +30,16 @@ _DEFINITION = re.compile(r"\bgate\s++(\w++)[^{};]{0,20000}+\{([^{}]*+)\}")
 _REGISTER = re.compile(r"\b[qc]reg\s+(\w+)\s*\[\s*(\d+)\s*\]")
 _OWN_NAME = re.compile(r"\b(?:gate|opaque|[qc]reg)\s+(\w+)")
 _CALL = re.compile(r"\s*(?:if\s*\(\s*(\w+)[^)]*\))?\s*(\w*)")
+_NESTED_COST = 5  # Qiskit builds a definition anew at each call.
 _WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:,|->|\Z)")
 
 
 def loads2(code: str) -> QuantumCircuit:
     """Return the circuit of text without comments. Qiskit's standard gates need no definition."""
     own = set(_OWN_NAME.findall(code))
-    sizes = _check_limits(code)
+    registers = {name: int(size[:20]) for name, size in _REGISTER.findall(code)}
+    check_bits(sum(registers.values()))
+    sizes = _definition_sizes(code)
     known = {
         name: qasm2.CustomInstruction(
             name, len(gate.params), gate.num_qubits, gate.base_class, builtin=True
@@ -48,8 +51,12 @@ def loads2(code: str) -> QuantumCircuit:
     extras = [gate for name, gate in (known | legacy | {"u0": idle}).items() if name not in own]
     try:
         for name in DEFINED_CLIFFORDS:
-            if sizes.get(name, MAX_CLIFFORD_DEFINITION) < MAX_CLIFFORD_DEFINITION:
-                extras += [known[name]] if _defines_standard(code, name, extras) else []
+            is_small = sizes.get(name, MAX_CLIFFORD_DEFINITION) < MAX_CLIFFORD_DEFINITION
+            if is_small and _defines_standard(code, name, extras):
+                extras.append(known[name])
+                del sizes[name]
+        calls = Counter(_DEFINITION.sub("", code).split(";"))
+        check_operations(sum(n * _cost(call, registers, sizes) for call, n in calls.items()))
         return qasm2.loads(code, include_path=(), custom_instructions=extras)
     except QiskitError as error:
         place = re.match(r"<input>:(\d+),\d+: (.*)", error.message, re.DOTALL)
@@ -60,33 +67,28 @@ def loads2(code: str) -> QuantumCircuit:
 
 def _defines_standard(code: str, name: str, extras: list[qasm2.CustomInstruction]) -> bool:
     """Return whether the file's own gate of this name is the standard one."""
-    end = next(match.end() for match in _DEFINITION.finditer(code) if match[1] == name)
+    definition = next(match for match in _DEFINITION.finditer(code) if match[1] == name)
+    earlier = " ".join(match[0] for match in _DEFINITION.finditer(code, 0, definition.end()))
     qubits = ",".join(f"trial_[{at}]" for at in range(KNOWN_GATES[name].num_qubits))
     try:
-        trial = f"{code[:end]} qreg trial_[2]; {name} {qubits};"
+        trial = f'include "qelib1.inc"; {earlier} qreg trial_[2]; {name} {qubits};'
         gate = qasm2.loads(trial, include_path=(), custom_instructions=extras)[-1].operation
     except QiskitError:
         return False
     return is_standard_clifford(gate)
 
 
-def _check_limits(code: str) -> dict[str, int]:
-    """Count the operations without making any. Return the size of each defined gate."""
-    registers = {name: int(size[:20]) for name, size in _REGISTER.findall(code)}
-    check_bits(sum(registers.values()))
+def _definition_sizes(code: str) -> dict[str, int]:
+    """Return the operations in each defined gate, without making any."""
     if len(re.findall(r"\b(?:gate|opaque)\s", code)) > MAX_DEFINITIONS:
         raise PastLimit(MAX_DEFINITIONS, "gate definitions")
     sizes: dict[str, int] = {}
     depths: Counter[str] = Counter()
     for name, body in _DEFINITION.findall(code):
         called = re.findall(r"(\w++)[^;]*+;?", body)
-        sizes[name] = sum(1 + sizes.get(other, 0) for other in called)
+        sizes[name] = sum(1 + (_NESTED_COST + sizes[x] if x in sizes else 0) for x in called)
         depths[name] = 1 + max((depths[other] for other in called), default=0)
         check_nesting(depths[name])
-    total = 0
-    for statement, count in Counter(_DEFINITION.sub("", code).split(";")).items():
-        total += count * _cost(statement, registers, sizes)
-        check_operations(total)
     return sizes
 
 

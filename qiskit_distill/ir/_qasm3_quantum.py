@@ -96,7 +96,10 @@ class Quantum(Memory):
         size = self.output.operations - before
         if not modifiers:  # Without controls a phase does not matter.
             is_small = 0 < size < MAX_CLIFFORD_DEFINITION and not self._in_gate
-            return KNOWN_GATES[name] if is_small and is_standard_clifford(gate) else gate
+            if is_small and is_standard_clifford(gate):
+                self.output.operations = before
+                return KNOWN_GATES[name]
+            return gate
         for exponent in modifiers[:-1]:
             if exponent != -1 and not has_closed_power(gate):
                 self.output.spend(added := (size + 1) * math.ceil(abs(exponent)))
