@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo lint test test-slow counts plot benchmarks
+.PHONY: setup demo lint test test-slow test-lowest docs notebooks counts plot benchmarks
 
 setup: .venv/.installed
 
@@ -25,8 +25,24 @@ test: lint
 test-slow: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
+test-lowest: setup
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/python tests/lowest.py > .venv-lowest/floors.txt
+	$(BIN)/uv pip install --quiet --python .venv-lowest/bin/python \
+		--constraint .venv-lowest/floors.txt --editable ".[test]"
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest -q -n 2 --dist worksteal
+
+docs: setup
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+
+notebooks: setup
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python docs/run_notebooks.py
+
 counts: setup
 	$(BIN)/python -m qiskit_distill.protocols._table
+	$(BIN)/python -m qiskit_distill.costs._table
 
 plot: setup
 	$(BIN)/python docs/overview.py
