@@ -50,8 +50,9 @@ def directive(package, name):
     # A class whose docstring explains no arguments is made by our functions, and not by users.
     signature = "" if "Args:" in thing.__doc__ else "()"
     text = f".. auto{kind}:: {name}{signature}\n"
-    if members := public_members(thing):
-        text += f"   :members: {', '.join(members)}\n   :inherited-members:\n"
+    for member in public_members(thing):
+        kind = "method" if callable(getattr(thing, member)) else "property"
+        text += f"\n   .. auto{kind}:: {member}\n"
     return text
 
 

@@ -1,5 +1,6 @@
 """Sphinx's settings. `make docs` builds the site from the top folder into build/site."""
 
+import logging
 import shutil
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import qiskit_distill
 
 sys.path.insert(0, str(Path(__file__).parent))
+logging.getLogger("qiskit").setLevel(logging.WARNING)  # The theme turns on all INFO messages.
 
 project = "qiskit-distill"
 author = project_copyright = "The qiskit-distill developers"
