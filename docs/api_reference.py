@@ -102,7 +102,18 @@ def escaped(match):
     return f"{code}\\ {letter}" if letter else code
 
 
+def link_result(app, what, name, thing, options, lines):
+    """Name the class of a result, where it is one of ours, with a link to its attributes."""
+    returned = str(getattr(thing, "__annotations__", {}).get("return", ""))
+    public = {name: package for package, _, names in rows() for name in names}
+    links = [f"`~{public[x]}.{x}`" for x in re.findall(r"[A-Z]\w+", returned) if x in public]
+    for index, line in enumerate(lines):
+        if links and line.startswith(":returns:"):
+            lines[index] = line.replace(":returns:", f":returns: ({' or '.join(links)})", 1)
+
+
 def setup(app):
     app.connect("builder-inited", write_pages)
     app.connect("source-read", link_names)
     app.connect("autodoc-process-docstring", escape_prose, priority=400)  # Before napoleon.
+    app.connect("autodoc-process-docstring", link_result, priority=600)

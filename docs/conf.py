@@ -28,18 +28,15 @@ exclude_patterns = [".*", "build", "**/.ipynb_checkpoints"]
 html_theme = "qiskit-ecosystem"
 html_title = f"{project} {release}"
 templates_path = ["templates"]
-html_static_path = ["static"]
-html_css_files = ["site.css"]
 html_copy_source = False
+smartquotes = False  # Quotes and dashes are often what a user must type.
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_merge_streams = True
 
 default_role = "py:obj"
 add_module_names = False
-autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
+autodoc_typehints = "none"  # Unions with NumPy's ArrayLike fill three lines each.
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
