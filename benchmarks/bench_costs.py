@@ -89,6 +89,20 @@ def dear_inputs() -> None:
         row(f"{1000 * cycles:.0e}", *(",".join(x.name for x in best.levels) for best in plans))
 
 
+def catalysis() -> None:
+    header("p", "T gates", *(f"qubits with catalysis / without, {x}" for x in ARCHITECTURES))
+    for p, t_count in product((1e-4, 1e-3), (10**8, 10**12)):
+        options = {"physical_error": p, "target": BUDGET, "runtime": t_count / 1e7}
+        ratios = []
+        for architecture in ARCHITECTURES:
+            catalysed, plain = (
+                qd.plan(t_count=t_count, architecture=architecture, catalysis=x, **options)
+                for x in (True, False)
+            )
+            ratios.append(f"{catalysed.physical_qubits / plain.physical_qubits:.2f}")
+        row(f"{p:g}", f"{t_count:.0e}", *ratios)
+
+
 def in_qualtran(p: float) -> None:
     from qualtran import surface_code
     from qualtran.resource_counting import GateCounts
@@ -149,5 +163,5 @@ def estimators() -> None:
 
 
 if __name__ == "__main__":
-    for table in (published_rows, hard_plans, large_codes, dear_inputs, estimators):
+    for table in (published_rows, hard_plans, large_codes, dear_inputs, catalysis, estimators):
         table()

@@ -156,6 +156,82 @@ def test_a_circuit_is_planned_as_its_counts(noise):
     assert (by_circuit.states, by_circuit.error) == (by_counts.states, by_counts.error)
 
 
+@pytest.mark.parametrize("runtime", [None, 2.0, pytest.param(0.002, marks=pytest.mark.slow)])
+def test_catalysis_pays_for_its_converters_and_their_faults(runtime):
+    result = qd.plan(
+        t_count=100_001,
+        ccz_count=7,
+        physical_error=1e-4,
+        target=1e-3,
+        runtime=runtime,
+        catalysis=True,
+    )
+    d, blocks = result.converter.distance, result.states["T"]
+    catalyst, ccz = result.factories["T"], result.factories["CCZ"]
+    assert (result.conversions, result.states["CCZ"]) == (50_001, 50_008)
+    assert result.physical_qubits == blocks * 24 * d**2 + sum(
+        copies * result.factories[state].physical_qubits for state, copies in result.copies.items()
+    )
+    assert result.cycles > 50_001 * 8 * d / blocks
+    assert result.cycles > 50_008 * ccz.cycles_per_output / result.copies["CCZ"]
+    assert runtime is None or result.seconds <= runtime
+    faults = (50_001 * 96 * d + blocks * result.cycles) * 0.1 * 0.01 ** ((d + 1) / 2)
+    states = 50_008 * ccz.output_error + blocks * catalyst.output_error
+    assert result.error == pytest.approx(faults + states)
+    assert result.error <= 1e-3
+    assert result.kind == "bound"
+    assert any("our addition" in note and "conversion" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_the_flags_choose_catalysis(capsys):
+    line = "plan --t-count 1000 --ccz-count 1e6 --physical-error 1e-4 --target 0.1"
+    results = []
+    for flags in (["--catalysis"], ["--no-catalysis"], []):
+        assert main([*line.split(), *flags, "--json"]) == 0
+        results.append(json.loads(capsys.readouterr().out))
+    assert [x["catalysis"] for x in results[:2]] == [True, False]
+    assert results[2] == min(results[:2], key=lambda x: x["qubit_cycles"])
+    assert main([*line.split(), "--catalysis"]) == 0
+    printed = capsys.readouterr().out
+    assert "500 CCZ states become two T states each" in printed
+    assert max(map(len, printed.splitlines())) <= 80
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ["surgery", "transversal"])
+def test_a_circuit_is_catalysed_with_the_states_that_p_counts(architecture):
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    circuit.h(2)
+    circuit.t([0, 1, 2])
+    options = {"circuit": circuit, "target": 1e-6, "catalysis": True}
+    result = qd.plan(physical_error=1e-4, architecture=architecture, **options)
+    assert result.states["CCZ"] == qd.plan(p=1e-3, **options).states["CCZ"] == 3
+    assert result.error <= 1e-6
+
+
+@pytest.mark.slow
+def test_catalysis_is_chosen_where_it_is_cheaper():
+    options = {"t_count": 10**12, "physical_error": 1e-4, "target": 0.01, "runtime": 1e5}
+    plans = [qd.plan(architecture="transversal", catalysis=x, **options) for x in (None, False)]
+    assert plans[0].catalysis
+    assert plans[0].physical_qubits < plans[1].physical_qubits
+
+
+def test_cs_and_ccz_gates_take_the_known_numbers_of_t_states():
+    circuit = QuantumCircuit(3)
+    circuit.cs(0, 1)
+    circuit.h(1)
+    circuit.ccx(0, 1, 2)
+    result = qd.plan(circuit=circuit, physical_error=1e-4, target=1e-6, max_qubits=900)
+    assert result.states == {"T": 7}
+    assert result.notes[1:3] == (
+        "each CS gate is made of 3 T states",
+        "each CCZ gate is made of 4 T states",
+    )
+
+
 def test_rotations_take_their_share_of_the_budget():
     circuit = QuantumCircuit(1)
     circuit.rz(0.3, 0)
@@ -179,6 +255,7 @@ def test_rotations_take_their_share_of_the_budget():
         ("--t-count 2.5 --physical-error 1e-3 --target 0.1", "whole number"),
         ("--t-count 0 --physical-error 1e-3 --target 0.1", "no factory"),
         ("--t-count 9 --physical-error 1e-4 --target 0.1 --runtime 1e-6", "one run"),
+        ("--t-count 9 --physical-error 1e-4 --target 0.1 --runtime 5e-5 --catalysis", "catalysis"),
         ("--t-count 1e6 --physical-error 1e-4 --target 0.1 --runtime 1 --max-qubits 2000", "need"),
     ],
 )

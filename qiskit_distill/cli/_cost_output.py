@@ -4,6 +4,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from qiskit_distill.cli._output import WIDTH, labelled, print_table, say, say_wrapped
+from qiskit_distill.common import BOUND
 
 if TYPE_CHECKING:
     from qiskit_distill.costs import Cost, CostLevel, Schedule
@@ -96,6 +97,21 @@ def print_program(plan: "PhysicalProgramPlan") -> None:
         say()
         say(f"{plan.states[state]} {state} states, from {plan.copies[state]} of this factory:")
         print_cost(factory)
+    if converter := plan.converter:
+        say()
+        say_wrapped(
+            f"{plan.conversions} CCZ states become two T states each, in {plan.states['T']} of "
+            "this converter. The T states above are their catalysts."
+        )
+        print_table(
+            [
+                ["distance", converter.distance],
+                ["physical qubits", converter.physical_qubits],
+                ["cycles", f"{converter.cycles} for a run"],
+                ["error", f"{labelled(converter.error, BOUND)} for a run"],
+                ["catalyst's error", f"{converter.idle_error:.3g} for each cycle of the program"],
+            ]
+        )
     print_model(plan)
 
 

@@ -49,7 +49,7 @@ def plan(
     ] = None,
     correct: Annotated[bool, Option(help="Whether levels may correct faults, with -p.")] = True,
     catalysis: Annotated[
-        bool | None, Option(help="Whether a program's T gates come from CCZ states, with -p.")
+        bool | None, Option(help="Whether a program's T gates come from CCZ states.")
     ] = None,
     architecture: _cost.Architecture = None,
     source: _cost.SourceFile = None,

@@ -1,6 +1,7 @@
 from ._adapters import qdk_factories as qdk_factories
 from ._adapters import qualtran_factory as qualtran_factory
 from ._api import cost as cost
+from ._converter import Converter as Converter
 from ._hardware import Architecture as Architecture
 from ._hardware import check_positive as check_positive
 from ._planner import FactorySearch as FactorySearch

@@ -7,6 +7,7 @@ from typing import TypedDict
 from qiskit_distill.algebra import STATES
 from qiskit_distill.common import DistillError, check_choice, check_integer, check_probability
 from qiskit_distill.costs._api import levels_of
+from qiskit_distill.costs._converter import converters
 from qiskit_distill.costs._hardware import MAX_DISTANCE, Architecture, check_hardware, check_rounds
 from qiskit_distill.costs._optimize import MAX_LEVELS, SurgerySearch
 from qiskit_distill.costs._result import Cost
@@ -44,6 +45,7 @@ class FactorySearch:
     ) -> None:
         self.hardware = check_hardware(physical_error, t_error, patch_error)
         rounds = check_rounds(architecture or "surgery", rounds)
+        self.converters = converters(self.hardware, architecture, rounds)
         self.sources = get_sources(source, t_error)
         self._limit = inf if max_qubits is None else check_integer("max_qubits", max_qubits, 1)
         given = map(get_protocol, [protocols] if isinstance(protocols, str) else protocols)

@@ -94,7 +94,7 @@ def plan(
         t_count: The program's T gates.
         ccz_count: Its CCZ and Toffoli gates.
         circuit: The program itself, as `plan_circuit` takes it.
-        **options: `precision` and, with `p`, `catalysis`, as in `plan_circuit`. With
+        **options: `precision` and `catalysis`, as in `plan_circuit`. With
             `physical_error`: `architecture`, `source`, `t_error`, `patch_error` and `rounds`, as
             in `cost`, though `source` may hold several; and for a program `runtime`, the seconds
             within which all states are due, and `cycle_time`, by default 1e-6 seconds.
@@ -135,8 +135,7 @@ def plan(
             return plan_counts(p, target, correct=correct, **counts, **shared, **given)
         levels = [option for option in all_options(protocols) if correct or not option.correct]
         return find_plan(state, p, target, levels, max_qubits)
-    _refuse(given, ["catalysis"], "p; it has no physical model here")
-    times = {name: given.pop(name, None) for name in ("runtime", "cycle_time")}
+    extra = {name: given.pop(name, None) for name in ("runtime", "cycle_time", "catalysis")}
     precision = check_precision(given.pop("precision", None))
     search = FactorySearch(check_probability("physical_error", physical_error), **shared, **given)
     if state is not None:
@@ -146,7 +145,7 @@ def plan(
         gates = {"T": t, "CCZ": ccz}
     else:
         gates, precision = _gates_of(circuit, precision and min(precision, target / 2))
-    return plan_program(search, gates, target, precision=precision, max_qubits=max_qubits, **times)
+    return plan_program(search, gates, target, precision=precision, max_qubits=max_qubits, **extra)
 
 
 def _refuse(given: dict[str, Any], names: list[str], need: str) -> None:

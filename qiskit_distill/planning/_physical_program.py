@@ -1,10 +1,10 @@
 """The factories that a whole program needs for a run time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import product
-from math import floor
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from itertools import chain, product
+from typing import Any
 
 from qiskit_distill.common import (
     BOUND,
@@ -15,16 +15,23 @@ from qiskit_distill.common import (
     FrozenDict,
     check_probability,
     html_table,
+    plural,
     point_estimate,
     shown,
 )
-from qiskit_distill.costs import Cost, FactorySearch, check_positive
+from qiskit_distill.costs import Converter, Cost, FactorySearch, check_positive
+from qiskit_distill.planning._physical_sites import Site, catalysed_sites, plain_sites
+from qiskit_distill.planning._stock import CATALYSED_OUTPUTS
+from qiskit_distill.planning._usage import Demand
 
-_T_STATES = {"CS": 3, "CCZ": 4}
 _CYCLE_TIME = 1e-6
 _NOTE = (
     "only the factories are counted: not the data, their errors, or how fast the program can "
     "use states"
+)
+_CATALYSIS_NOTE = (
+    "a faulty catalyst spoils all later T states, so error counts any fault in the whole program, "
+    "and those states have no error of their own"
 )
 
 
@@ -36,16 +43,19 @@ class PhysicalProgramPlan:
         factories: The `Cost` of one factory for each kind of state that is made.
         copies: How many of each work side by side.
         states: How many states of each kind they make.
-        physical_qubits: Those of all copies.
+        physical_qubits: Those of all copies and converters.
         cycles: The mean time until all states are made.
         seconds: The same, at the cycle time.
         qubit_cycles: Qubits times cycles, for the whole program.
-        error: The sum of the states' errors, and of `precision`.
+        error: The sum of the states' errors, of the converters' faults, and of `precision`.
         kind: "bound" within the model, if those errors are exact; otherwise "leading-order".
         precision: The error that the approximated rotations were allowed together.
         model: Which model the figures come from.
         left_out: What that model leaves out.
         notes: What else a reader of the figures should know.
+        converter: The block that turns a CCZ state into two T states, if T gates are made so.
+            The T states of `states` are then the catalysts, one for each such block.
+        conversions: The CCZ states that are converted.
 
     >>> import qiskit_distill as qd
     >>> program = qd.plan(t_count=10**6, physical_error=1e-4, target=1e-3, runtime=5)
@@ -66,10 +76,17 @@ class PhysicalProgramPlan:
     model: str = field(repr=False)
     left_out: str = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    converter: Converter | None = None
+    conversions: int = 0
+
+    @property
+    def catalysis(self) -> bool:
+        """Whether T gates come from CCZ states."""
+        return self.converter is not None
 
     @property
     def output_error(self) -> float:
-        """The error of the worst state."""
+        """The error of the worst state that a factory makes, be it a catalyst."""
         return max(factory.output_error for factory in self.factories.values())
 
     @property
@@ -91,6 +108,9 @@ class PhysicalProgramPlan:
         for state, factory in self.factories.items():
             made = f"{self.states[state]}, from {self.copies[state]} x {factory.name}"
             rows.append((f"{state} states", made))
+        if self.converter:
+            blocks = f"{self.states['T']} converters of distance {self.converter.distance}"
+            rows.append(("CCZ to 2 T", f"{self.conversions} times, in {blocks}"))
         notes = [self.model, f"left out: {self.left_out}", *self.notes]
         return html_table("Factories for a program", rows, notes)
 
@@ -102,19 +122,9 @@ class PhysicalProgramPlan:
             "output_error": self.output_error,
             "block_error_per_output": self.block_error_per_output,
             "notes": list(self.notes),
+            "catalysis": self.catalysis,
+            "converter": self.converter and asdict(self.converter),
         }
-
-
-class _Farm(NamedTuple):
-    """Copies of one factory, and the states that they owe."""
-
-    factory: Cost
-    states: int
-    copies: int
-
-    @property
-    def cycles(self) -> float:
-        return -(-self.states // (self.copies * self.factory.outputs)) * self.factory.cycles
 
 
 def plan_program(
@@ -126,6 +136,7 @@ def plan_program(
     max_qubits: int | None = None,
     runtime: float | None = None,
     cycle_time: float | None = None,
+    catalysis: bool | None = None,
 ) -> PhysicalProgramPlan:
     """Return the fewest qubits that supply the gates within a run time.
 
@@ -136,90 +147,78 @@ def plan_program(
     deadline = None if runtime is None else check_positive("runtime", runtime) / cycle_time
     if not any(gates.values()):
         raise DistillError("the program has no T, CS or CCZ gate, so it needs no factory")
-    found: list[Sequence[_Farm]] = []
+    conversions = -(-gates.get("T", 0) // CATALYSED_OUTPUTS)
+    found: list[tuple[Site, Demand]] = []
+    fitting: list[tuple[Site, Demand]] = []
     refusals = []
-    for states in _ways(gates):
-        share = budget / sum(states.values())
+    for demand in _ways(gates, catalysis):
         try:
-            farms = [_farms(search.front(x, share), n, deadline) for x, n in states.items()]
+            if demand.catalysed:
+                rivals = [site for site, _ in fitting]
+                sites = catalysed_sites(
+                    search, demand.states, conversions, budget, deadline, rivals
+                )
+            else:
+                sites = plain_sites(search, demand.states, budget, deadline)
         except DistillError as error:
             refusals.append(error)
             continue
-        found += product(*farms)
+        found += [(site, demand) for site in sites]
+        fitting = [x for x in found if max_qubits is None or x[0].qubits <= max_qubits]
     if not found:
         raise refusals[0]
-    fitting = [farms for farms in found if max_qubits is None or _qubits(farms) <= max_qubits]
     if not fitting:
         raise DistillError(
-            f"the factories need {min(map(_qubits, found))} physical qubits, more than "
-            f"max_qubits={max_qubits}"
+            f"the factories need {min(site.qubits for site, _ in found)} physical qubits, more "
+            f"than max_qubits={max_qubits}"
         )
-    if deadline is None:
-        best = min(fitting, key=lambda farms: _qubits(farms) * _cycles(farms))
-    else:
-        best = min(fitting, key=lambda farms: (_qubits(farms), _cycles(farms)))
-    return _describe(best, gates, precision, cycle_time)
+    best, demand = min(fitting, key=lambda x: x[0].rank(deadline))
+    return _describe(best, _recipes(gates, demand), precision, cycle_time)
 
 
-def _ways(gates: Mapping[str, int]) -> Iterator[dict[str, int]]:
-    """Yield the states that are needed if each kind of gate has its own, or is made of T."""
-    composite = [gate for gate in _T_STATES if gates.get(gate)]
-    for choice in product((False, True), repeat=len(composite)):
-        states = {"T": gates.get("T", 0)}
-        for gate, from_t in zip(composite, choice, strict=True):
-            if from_t:
-                states["T"] += _T_STATES[gate] * gates[gate]
-            else:
-                states[gate] = gates[gate]
-        yield {state: count for state, count in states.items() if count}
+def _ways(gates: Mapping[str, int], catalysis: bool | None) -> Iterator[Demand]:
+    """Yield what is needed if each kind of gate has states of its own, or is made of others."""
+    modes = [False, True] if catalysis is None else [bool(catalysis)]
+    for catalyse in modes if gates.get("T") else [False]:
+        always = ["T", "CCZ"] if catalyse else ["T"]
+        others = [gate for gate, count in gates.items() if count and gate not in always]
+        for choice in product(*(([gate], []) for gate in others)):
+            yield Demand([Counter(gates)], list(chain(always, *choice)), catalyse)
 
 
-def _farms(front: list[Cost], states: int, deadline: float | None) -> list[_Farm]:
-    if deadline is None:
-        return [_Farm(factory, states, 1) for factory in front]
-    farms = [
-        _Farm(x, states, -(-states // (x.outputs * floor(min(deadline / x.cycles, states)))))
-        for x in front
-        if x.cycles <= deadline
+def _recipes(gates: Mapping[str, int], demand: Demand) -> list[str]:
+    """Say what the gates without a factory of their own are made of."""
+    return [
+        f"each {gate} gate is made of {plural(count, f'{state} state')}"
+        for gate in gates
+        if gates[gate] and gate not in demand.made
+        for state, count in Demand([Counter([gate])], demand.made, demand.catalysed).states.items()
     ]
-    if not farms:
-        raise DistillError(
-            f"the runtime is {deadline:.4g} cycles, but one run of a factory takes "
-            f"{min(x.cycles for x in front):.4g}"
-        )
-    return farms
-
-
-def _qubits(farms: Sequence[_Farm]) -> int:
-    return sum(farm.copies * farm.factory.physical_qubits for farm in farms)
-
-
-def _cycles(farms: Sequence[_Farm]) -> float:
-    return max(farm.cycles for farm in farms)
 
 
 def _describe(
-    farms: Sequence[_Farm], gates: Mapping[str, int], precision: float | None, cycle_time: float
+    site: Site, recipes: list[str], precision: float | None, cycle_time: float
 ) -> PhysicalProgramPlan:
+    farms = site.farms
     factories = {farm.factory.state: farm.factory for farm in farms}
-    notes = [
-        f"each {gate} gate is made of {count} T states"
-        for gate, count in _T_STATES.items()
-        if gates.get(gate) and gate not in factories
-    ]
+    notes = [_NOTE, *recipes]
+    if site.converter:
+        notes += [_CATALYSIS_NOTE, site.converter.model]
     notes += [note for factory in factories.values() for note in factory.notes]
     return PhysicalProgramPlan(
         factories=FrozenDict(factories),
         copies=FrozenDict({farm.factory.state: farm.copies for farm in farms}),
         states=FrozenDict({farm.factory.state: farm.states for farm in farms}),
-        physical_qubits=_qubits(farms),
-        cycles=_cycles(farms),
-        seconds=_cycles(farms) * cycle_time,
-        qubit_cycles=_qubits(farms) * _cycles(farms),
-        error=sum(farm.states * farm.factory.output_error for farm in farms) + (precision or 0),
+        physical_qubits=site.qubits,
+        cycles=site.cycles,
+        seconds=site.cycles * cycle_time,
+        qubit_cycles=site.qubits * site.cycles,
+        error=site.error + (precision or 0),
         kind=BOUND if all(x.kind == EXACT for x in factories.values()) else LEADING_ORDER,
         precision=precision,
         model=farms[0].factory.model,
         left_out=farms[0].factory.left_out,
-        notes=tuple(dict.fromkeys([_NOTE, *notes])),
+        notes=tuple(dict.fromkeys(notes)),
+        converter=site.converter,
+        conversions=site.conversions,
     )
