@@ -26,7 +26,7 @@ class Converter:
     >>> import qiskit_distill as qd
     >>> program = qd.plan(t_count=10**6, physical_error=1e-4, target=0.01, catalysis=True)
     >>> program.converter.distance, program.converter.physical_qubits, program.converter.cycles
-    (11, 2904, 88)
+    (9, 1944, 72)
     """
 
     distance: int
