@@ -173,14 +173,17 @@ REAL_SLOW = [
 ] + [pytest.param("normal-7", "compact", marks=pytest.mark.slow)]
 
 
+@pytest.mark.parametrize(
+    "part", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in (1, 2, 3, 4))]
+)
 @pytest.mark.parametrize(("name", "layout"), REAL + REAL_SLOW)
-def test_real_faults_on_aer_do_what_the_fault_model_says(name, layout):
+def test_real_faults_on_aer_do_what_the_fault_model_says(name, layout, part):
     protocol = qd.get_protocol(name)
     circuit, rng = protocol.circuit(layout), np.random.default_rng(1)
     model = faults_of(circuit)
     sets = [(), *((gate,) for gate in range(protocol.inputs)), qd.analyze(name, 1e-3).witness]
     sets += [rng.choice(protocol.inputs, size, replace=False).tolist() for size in (2, 3, 4) * 4]
-    for seed, faults in enumerate(sets):
+    for seed, faults in list(enumerate(sets))[part::5]:
         ((check, damage),) = run_with_faults(protocol, circuit, faults, seed=seed)
         assert (int(check, 2), int(damage, 2)) in predicted(protocol, model, faults)
         assert len(faults) != 1 or "1" in check or "1" not in damage

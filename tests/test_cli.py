@@ -186,7 +186,13 @@ def test_a_stopped_search_keeps_its_code_and_resumes(run, tmp_path, stop):
     line = "search puncture --base 2,7 --outputs 16 --distance 3 --seed 1 -o code.json"
     command = [sys.executable, "-m", "qiskit_distill", *line.split(), "--seconds", "100"]
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # A background job has none.
     ) as process:
         while process.poll() is None and not (tmp_path / "code.json").exists():
             time.sleep(0.05)

@@ -166,7 +166,7 @@ def test_puncturing_dependent_columns():
         (lambda: codes.puncture(reed_muller(1, 4), [1, 1]), "distinct"),
         (lambda: codes.bravyi_haah_code(3), "even"),
         (lambda: reed_muller(7, 14), "past the limit"),
-        (lambda: qd.get_protocol([[1, 1], [1]]), "row 1 has 1 entries"),
+        (lambda: qd.get_protocol([[1, 1], [1]]), "row 1 has 1 entry"),
         (lambda: qd.get_protocol([[1, 2]]), "row 0, column 1 is 2"),
         (lambda: qd.get_protocol(np.eye(3)), "no check rows"),
         (lambda: qd.get_protocol("15-to-one"), "did you mean '15-to-1'"),

@@ -4,6 +4,7 @@ import cirq
 import numpy as np
 import pytest
 import stim
+from antlr4 import ParserATNSimulator, PredictionMode
 from cirq.contrib.qasm_import import circuit_from_qasm
 from helpers import assert_five_sigma, t_count, target_state
 from pytket import OpType
@@ -38,6 +39,19 @@ def test_qasm2_loads_in_qiskit_cirq_and_pytket(name, layout):
     assert loaded.n_gates_of_type(OpType.T) + loaded.n_gates_of_type(OpType.Tdg) == protocol.inputs
 
 
+@pytest.fixture
+def _quick_parser(monkeypatch):
+    """Keep ANTLR from weighing a dangling `else` at every `if`, which takes most of a minute."""
+    start = ParserATNSimulator.__init__
+
+    def without_full_context(self, *arguments):
+        start(self, *arguments)
+        self.predictionMode = PredictionMode.SLL
+
+    monkeypatch.setattr(ParserATNSimulator, "__init__", without_full_context)
+
+
+@pytest.mark.usefixtures("_quick_parser")
 @pytest.mark.parametrize(("name", "layout"), CASES)
 def test_qasm3_loads_in_qiskit_and_runs_in_qdk(name, layout):
     protocol, text = qd.get_protocol(name), qd.to_qasm3(name, layout)

@@ -292,3 +292,24 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(qd.DistillError, match="No space left"):
         write_atomically(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"orient": "table"},
+        {"orient": "table", "index": False},
+        {"orient": "records", "lines": True},
+    ],
+)
+def test_pandas_json_with_a_schema_or_a_record_on_each_line(tmp_path, options):
+    matrix = qd.get_protocol("14-to-2").code.matrix
+    pd.DataFrame(matrix).add_prefix("q").to_json(tmp_path / "m.json", **options)
+    assert np.array_equal(load_matrix(tmp_path / "m.json"), matrix)
+
+
+def test_an_output_row_that_is_named_a_check_is_refused(tmp_path):
+    matrix = qd.get_protocol("20-to-4").code.matrix
+    np.savez(tmp_path / "m.npz", Lx=matrix[:2], Hx=matrix[2:])
+    with pytest.raises(qd.DistillError, match="row 0 of 'Hx' has odd weight"):
+        load_code(tmp_path / "m.npz")

@@ -35,8 +35,8 @@ def without(circuit, index):
 
 
 def slow_if_a_repeat(name):
-    """Eight codes are punctured from RM(3, 10). One of them stands for the rest in a quick run."""
-    is_repeat = int(name.split("-")[0]) > 800 and name != "912-to-112"
+    """Many codes have about 900 inputs. One of them stands for the rest in a quick run."""
+    is_repeat = int(name.split("-")[0]) >= 800 and name != "912-to-112"
     return pytest.param(name, marks=pytest.mark.slow) if is_repeat else name
 
 

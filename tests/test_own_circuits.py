@@ -218,3 +218,10 @@ def test_a_circuit_is_a_factory_for_injection():
     compiled = InjectMagicStates([styles.routed(styles.teleported(CCZ)).circuit])(program)
     counts = AerSimulator().run(compiled, shots=10).result().get_counts()
     assert qd.postselect(counts, compiled) == {"111": 10}
+
+
+def test_a_spent_ancilla_that_routing_moved_holds_no_output():
+    written = styles.routed(styles.STYLES["teleported"](CCZ))
+    protocol = qd.get_protocol(written.circuit)
+    assert sorted(protocol.inferred.holders) == sorted(written.outputs)
+    assert not any("spread" in note for note in protocol.notes)

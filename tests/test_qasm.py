@@ -55,7 +55,7 @@ WORKED_OUT = {
     "int i = 7; while (i > 1) { i /= 2; t q[i]; }": "t3 t1",
     "uint[4] a = 0b1010; for int i in [0:3] if (bool(a[i])) x q[i]; else z q[i];": "z0 x1 z2 x3",
     'bit[3] s1 = "110"; for int i in [0:2] { if (s1[i] == 1) cx q[i], q[3]; }': "cx13 cx23",
-    "uint[2] a = 3; a += 2; x q[a]; a[1] = 1; x q[a]; x q[-7 / 2 + 3]; x q[7 % 4];": "x1 x3 x0 x3",
+    "uint[2] a = 3; a += 2; x q[a]; a[1] = 1; x q[a]; x q[(0 - 7) / 2 + 3]; x q[7 % 4];": "x1 x3 x0 x3",
     "array[int, 2, 2] m = {{0, 1}, {2, 3}}; m[0, 1] = 3; cx q[m[1][0]], q[m[0, 1]];": "cx23",
     "let a = q[{3, 0}] ++ q[1]; h a; cx a[0:1], q[1:2];": "h3 h0 h1 cx31 cx02",
     "let a = q[0]; cz a, q[2:]; let a = q[1]; cz a, q[2:];": "cz02 cz03 cz12 cz13",
@@ -296,3 +296,19 @@ def test_angles_are_written_to_the_last_digit(read):
         circuit.rz(angle, 0)
     for version in (2, 3):
         assert [g.params for g in reloaded(circuit, version)] == [g.params for g in circuit]
+
+
+def test_a_fraction_of_integers_is_warned_of(read):
+    with pytest.warns(UserWarning, match=r"1/4 is the integer 0; for the fraction write 1\.0/4"):
+        assert read(THREE + "qubit q; rz(1/4*pi) q;").data[0].params == [0]
+    assert read(THREE + "qubit q; rz(1.0/4*pi) q;").data[0].params == [np.pi / 4]
+
+
+def test_a_condition_on_acceptance_is_refused_with_advice_that_works():
+    circuit = qd.get_protocol("15-to-1").circuit("compact")
+    acting = circuit.copy()
+    with acting.if_test((acting.cregs[0], 0)):
+        acting.h(0)
+    with pytest.raises(qd.DistillError, match=r"on the register 'check'.*leave it out"):
+        qd.get_protocol(acting)
+    assert qd.get_protocol(circuit).outputs == ["T"]

@@ -92,7 +92,9 @@ def test_the_folded_stand_in_agrees_with_the_real_circuit(readout, monkeypatch):
     assert_agree(real, folded.acceptance, folded.error)
 
 
-@pytest.mark.parametrize("name", ["512-to-10ccz", "937-to-87"])
+@pytest.mark.parametrize(
+    "name", ["512-to-10ccz", pytest.param("937-to-87", marks=pytest.mark.slow)]
+)
 def test_the_largest_codes_run(name):
     result = qd.simulate(name, 0.001, shots=300, seed=4)
     assert result.method == "stabilizer"

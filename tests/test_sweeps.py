@@ -223,7 +223,7 @@ def test_noise_options_reach_the_simulation(tmp_path, capsys):
         result = qd.simulate("8-to-ccz", 0.01, readout_error=row.readout_error, optimize="t-depth")
         assert (row.error, row.optimize) == (pytest.approx(result.error), "t-depth")
     assert main(line.split()) == 2
-    assert "readout_error needs the mode 'simulate'" in capsys.readouterr().err
+    assert "--readout-error needs the mode 'simulate'" in capsys.readouterr().err
 
 
 @pytest.mark.slow

@@ -167,7 +167,7 @@ def test_any_circuit_keeps_its_state_with_its_global_phase(options):
         ("64-to-2ccz", 17, 4),
         ("116-to-12", 29, 4),
         ("512-to-10ccz", 80, 7),
-        ("912-to-112", 176, 6),
+        pytest.param("912-to-112", 176, 6, marks=pytest.mark.slow),
     ],
 )
 def test_the_least_t_depth(name, qubits, depth):

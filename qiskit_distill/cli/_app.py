@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 from qiskit_distill.cli import (
+    _analyze,
     _catalogue,
     _compress,
     _cost,
     _export,
-    _figures,
     _plan,
     _search,
+    _simulate,
     _sweep,
 )
 
@@ -19,8 +20,8 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 app.command("list")(_catalogue.list_command)
 for command in (
     _catalogue.info,
-    _figures.simulate,
-    _figures.analyze,
+    _simulate.simulate,
+    _analyze.analyze,
     _sweep.sweep,
     _export.export,
     _compress.compress,

@@ -8,6 +8,7 @@ from typer import Argument
 
 from qiskit_distill.cli._options import Barriers, Optimize, Output, Qubits
 from qiskit_distill.cli._output import emit, warn
+from qiskit_distill.common import plural
 from qiskit_distill.files import refuse_overwriting
 
 
@@ -43,7 +44,8 @@ def compress(
         ]
         emit(dump_qasm(narrow, source.version, comments), output)
         warn(
-            f"{source.circuit.num_qubits} qubits to {narrow.num_qubits}; blocks rewritten: "
+            f"{plural(source.circuit.num_qubits, 'qubit')} to {narrow.num_qubits}; blocks "
+            "rewritten: "
             f"{report['blocks']}"
         )
         for note in notes:

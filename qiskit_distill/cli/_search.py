@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from qiskit_distill.cli._options import Json, Name, Scheduler, Seed, Workers, load_protocol
 from qiskit_distill.cli._output import print_json, progress_on_stderr, say, warn
-from qiskit_distill.common import DistillError, check_integer, check_seed, core_count
+from qiskit_distill.common import DistillError, check_integer, check_seed, core_count, plural
 
 app = typer.Typer(help="Construct codes, or search for better ones.", rich_markup_mode=None)
 
@@ -232,7 +232,8 @@ def _run(search: Callable[..., Any], options: dict[str, Any]) -> None:
         raise typer.Exit(130) from None
     if result.code is None:
         warn(
-            f"{result.summary} after {result.steps} steps; with more --seconds or --steps it "
+            f"{result.summary} after {plural(result.steps, 'step')}; with more --seconds or "
+            "--steps it "
             f"resumes from {checkpoint}"
         )
         raise typer.Exit(1)

@@ -38,6 +38,16 @@ def monomial_rows(monomials: Iterable[Sequence[int]], m: int) -> Bits:
 def reed_muller(r: int, m: int) -> Bits:
     """Return the generator matrix of RM(r, m): one row a monomial, lowest degree first.
 
+    Args:
+        r: The highest degree, from 0 to m.
+        m: The number of variables.
+
+    Returns:
+        A matrix of 2**m columns.
+
+    Raises:
+        DistillError: If the matrix would be past the size limit.
+
     >>> reed_muller(1, 2).tolist()
     [[1, 1, 1, 1], [0, 0, 1, 1], [0, 1, 0, 1]]
     """
@@ -92,6 +102,18 @@ def monomial_code(
     """Return the code on 2**m qubits whose rows are monomials in x_1 ... x_m.
 
     Each monomial lists its variables, so (1, 3) is x_1 x_3 and () is the constant 1.
+
+    Args:
+        m: The number of variables.
+        outputs: The monomials of the output rows.
+        checks: The monomials of the check rows.
+        name: By default one like "8-to-ccz".
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If the rows are not triorthogonal.
 
     >>> monomial_code(3, outputs=[(1,), (2,), (3,)], checks=[()]).name
     '8-to-ccz'

@@ -15,11 +15,21 @@ from qiskit_distill.algebra import (
     to_rotations,
 )
 from qiskit_distill.codes._triorthogonal import TriorthogonalCode
-from qiskit_distill.common import DistillError, check_integer, check_type
+from qiskit_distill.common import DistillError, check_integer, check_type, plural
 
 
 def wedge(first: ArrayLike, second: ArrayLike) -> Bits:
     """Return a basis of the span of the entrywise products of the rows of two matrices.
+
+    Args:
+        first: A 0/1 matrix.
+        second: Another, with as many columns.
+
+    Returns:
+        The basis, as rows.
+
+    Raises:
+        DistillError: If the numbers of columns differ.
 
     >>> from qiskit_distill.codes import reed_muller
     >>> len(wedge(reed_muller(1, 4), reed_muller(1, 4))) == len(reed_muller(2, 4))
@@ -27,7 +37,9 @@ def wedge(first: ArrayLike, second: ArrayLike) -> Bits:
     """
     left, right = gf2.as_bits(first, "first"), gf2.as_bits(second, "second")
     if left.shape[1] != right.shape[1]:
-        raise DistillError(f"the matrices have {left.shape[1]} and {right.shape[1]} columns")
+        raise DistillError(
+            f"the matrices have {left.shape[1]} and {plural(right.shape[1], 'column')}"
+        )
     others = gf2.to_ints(right)
     products = dict.fromkeys(row & other for row in gf2.to_ints(left) for other in others)
     return gf2.from_ints(filter(gf2.Span().add, products), left.shape[1])
@@ -35,6 +47,15 @@ def wedge(first: ArrayLike, second: ArrayLike) -> Bits:
 
 def is_triorthogonal_space(generators: ArrayLike) -> bool:
     """Return whether every three vectors of the row space have an even overlap.
+
+    Args:
+        generators: Rows that span the space.
+
+    Returns:
+        Whether it is triorthogonal.
+
+    Raises:
+        DistillError: If `generators` is no 0/1 matrix.
 
     >>> from qiskit_distill.codes import reed_muller
     >>> is_triorthogonal_space(reed_muller(2, 7)), is_triorthogonal_space(reed_muller(2, 6))
@@ -51,6 +72,18 @@ def puncture(
     Independent coordinates give one T state each, in the order given. Dependent ones leave as
     many logical qubits as their rank, less any that become checks, and their state need not be a
     product of T states: three coordinates that sum to zero give CS.
+
+    Args:
+        space: Rows that span a triorthogonal space.
+        coordinates: The columns to delete, counted from 0.
+        name: By default one like "15-to-1".
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: If a coordinate is repeated or out of range, or the space is not
+            triorthogonal.
 
     >>> from qiskit_distill.codes import reed_muller
     >>> puncture(reed_muller(1, 4), [0])
@@ -81,6 +114,12 @@ def pad(code: TriorthogonalCode, padding: TriorthogonalCode | None = None) -> Bi
         padding: The paper's F, a code with the same outputs, whose columns come first. By default
             F has no checks, and 1 column for a T, 3 for a CS and 7 for a CCZ. The
             columns of a code from `puncture` return to their old places.
+
+    Returns:
+        The generators, as rows.
+
+    Raises:
+        DistillError: If `padding` has other outputs than `code`.
 
     >>> from qiskit_distill.codes import bravyi_haah_code
     >>> space = pad(bravyi_haah_code(2))

@@ -63,14 +63,29 @@ def choose_matrix(named: dict[str, Any]) -> Bits:
                 f"{outputs[0]!r} has {plural(upper.shape[1], 'column')}, but {checks[0]!r} has "
                 f"{lower.shape[1]}"
             )
+        matrix = gf2.frozen(np.vstack([upper, lower]))
+        _check_roles(matrix, len(upper), outputs[0], checks[0])
         others = [x for name, x in found.items() if name not in (*outputs, *checks, *z_type)]
-        matrices = [gf2.frozen(np.vstack([upper, lower])), *others]
+        matrices = [matrix, *others]
     if not all(np.array_equal(matrix, matrices[0]) for matrix in matrices):
         raise DistillError(
             f"there are several matrices, {_listed(found)}; keep one, or name the output rows "
             "logical_x and the check rows x_stabilizers"
         )
     return matrices[0]
+
+
+def _check_roles(matrix: Bits, k: int, outputs: str, checks: str) -> None:
+    """Refuse names that the rows contradict, since the rows alone decide what is an output."""
+    odd = np.argwhere(gf2.multiply(matrix[k:], matrix.T))
+    if len(odd):
+        row, other = map(int, odd[0])
+        name, index = (outputs, other) if other < k else (checks, other - k)
+        fault = "has odd weight" if other == k + row else f"overlaps row {index} of {name!r} oddly"
+        raise DistillError(
+            f"row {row} of {checks!r} {fault}, so it is no check; look for a typing error, or for "
+            "an output row among the checks"
+        )
 
 
 def _last_word(name: str) -> str:

@@ -20,6 +20,9 @@ def is_json_record(text: str) -> bool:
 
 def parse_json(text: str) -> Any:
     """Return JSON data, or name the line at which it goes wrong."""
+    lines = text.strip().splitlines()
+    if len(lines) > 1 and all(line.startswith("{") and line.endswith("}") for line in lines):
+        text = "[" + text.strip().replace("\n", ",\n") + "]"  # A record on each line.
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -40,10 +43,21 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def matrix_in_json(data: Any) -> Bits:
     """Return the matrix under any key, or that of a table as pandas writes it."""
-    table = _table(data)
+    table = _table(_without_schema(data))
     if table is not None:
         return from_entries(table, wide=True)
     return choose_matrix(dict(_leaves(data, "", _MAX_DEPTH)))
+
+
+def _without_schema(data: Any) -> Any:
+    """Return the records of a table with a schema, less their index."""
+    match data:
+        case {"schema": {"fields": list(), **schema}, "data": [dict(), *_] as records}:
+            index = schema.get("primaryKey")
+            labels = index if isinstance(index, list) else []
+            if all(isinstance(record, dict) for record in records):
+                return [{k: x for k, x in row.items() if k not in labels} for row in records]
+    return data
 
 
 def _table(data: Any) -> list[list[Any]] | None:

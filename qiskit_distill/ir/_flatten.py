@@ -250,8 +250,10 @@ class _Flattening:
             register = getattr(node.target, "var", None)
             if isinstance(register, ClassicalRegister):
                 return self._parity(register[node.index.value])
+        register = f" on the register {node.name!r}" if isinstance(node, ClassicalRegister) else ""
         raise DistillError(
-            "cannot read `if_else`: its condition must be on one bit, or on an xor of bits"
+            f"cannot read `if_else`{register}: its condition must be on one bit, or on an xor of "
+            "bits; if it acts on the outcome of the checks, leave it out, since they are inferred"
         )
 
     def _add(self, op: Op, condition: Condition | None) -> None:

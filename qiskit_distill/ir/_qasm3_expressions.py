@@ -1,5 +1,6 @@
 """The names of a running OpenQASM 3 program, and the evaluation of its expressions."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 from openqasm3 import ast
 from qiskit.circuit import Qubit
 
+from qiskit_distill.common import plural
 from qiskit_distill.ir import _qasm3_values as values
 from qiskit_distill.ir._qasm3_bits import Measured, all_of, any_of
 from qiskit_distill.ir._qasm3_circuit import Cell, Output
@@ -200,6 +202,8 @@ class Evaluator(ABC):
 
     def _binary(self, node: ast.BinaryExpression) -> Any:
         sign, left = node.op.name, self.value(node.lhs)
+        if sign == "/":
+            _warn_of_truncation(node)
         if sign not in ("&&", "||"):
             return values.binary(sign, left, self.value(node.rhs))
         if (left := values.truth(left)) is (sign == "||"):
@@ -223,7 +227,7 @@ class Evaluator(ABC):
         """Measure into cells."""
         qubits = listed(self.qubits(node.qubit))
         if len(qubits) != len(cells):
-            raise Invalid(f"{len(qubits)} qubits are measured into {len(cells)} bits")
+            raise Invalid(f"{len(qubits)} qubits are measured into {plural(len(cells), 'bit')}")
         self.output.spend(len(cells) - 1)
         for qubit, cell in zip(qubits, cells, strict=True):
             self.output.measure(qubit, cell)
@@ -245,3 +249,18 @@ def inclusive(start: int, end: int, step: int) -> range:
         raise Invalid("a range has a step of 0")
     check_operations((end - start) // step)
     return range(start, end + (1 if step > 0 else -1), step)
+
+
+def _warn_of_truncation(node: ast.BinaryExpression) -> None:
+    """Whoever writes 1/4 means a quarter, as it is in OpenQASM 2."""
+    match node.lhs, node.rhs:
+        case (
+            ast.IntegerLiteral(value=above)
+            | ast.UnaryExpression(expression=ast.IntegerLiteral(value=above)),
+            ast.IntegerLiteral(value=below),
+        ) if below and above % below:
+            warnings.warn(
+                f"in OpenQASM 3, {above}/{below} is the integer {above // below}; for the "
+                f"fraction write {above}.0/{below}",
+                stacklevel=2,
+            )

@@ -12,6 +12,7 @@ from openqasm3 import ast
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from qiskit_distill.common import plural
 from qiskit_distill.ir import _qasm3_values as values
 from qiskit_distill.ir._qasm3_bits import Measured, any_of
 from qiskit_distill.ir._qasm3_circuit import Body, Cell
@@ -208,7 +209,9 @@ class _Program(Quantum):
         if isinstance(formal, ast.QuantumArgument):
             qubits = tuple(listed(self.qubits(actual)))
             if len(qubits) != (size := 1 if formal.size is None else self.size(formal.size)):
-                raise Invalid(f"`{formal.name.name}` takes {size} qubits, not {len(qubits)}")
+                raise Invalid(
+                    f"`{formal.name.name}` takes {plural(size, 'qubit')}, not {len(qubits)}"
+                )
             return qubits[0] if formal.size is None else qubits
         kind, value = self.type_of(formal.type), self.value(actual)
         if isinstance(value, list):

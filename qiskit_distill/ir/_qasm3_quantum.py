@@ -8,6 +8,7 @@ from typing import Any
 from openqasm3 import ast
 from qiskit.circuit import Barrier, Delay, Qubit, Reset
 
+from qiskit_distill.common import plural
 from qiskit_distill.ir import _qasm3_values as values
 from qiskit_distill.ir._qasm3_circuit import circuit_of
 from qiskit_distill.ir._qasm3_classical import Memory
@@ -65,7 +66,9 @@ class Quantum(Memory):
     def _broadcast(self, gate: Any, size: int, operands: Sequence[Any]) -> None:
         places = [self.qubits(operand) for operand in operands]
         if len(places) != gate.num_qubits:
-            raise Invalid(f"`{gate.name}` takes {gate.num_qubits} qubits, not {len(places)}")
+            raise Invalid(
+                f"`{gate.name}` takes {plural(gate.num_qubits, 'qubit')}, not {len(places)}"
+            )
         lengths = {len(place) for place in places if type(place) is tuple}
         if len(lengths) > 1:
             raise Invalid(f"`{gate.name}` is applied to registers of different sizes")

@@ -47,7 +47,7 @@ def read_usage(steps: list[Step], while_rounds: int | None = None) -> Usage:
             if isinstance(flow, WhileLoopOp) and (rounds := while_rounds) is None:
                 raise DistillError(
                     "a while loop holds non-Clifford gates, so their number has no bound; "
-                    "use `plan`"
+                    "plan for one state instead, with `plan --state T` or `qd.plan`"
                 )
             usage += [_Flow(rounds, blocks), stretch := Counter()]
     return usage

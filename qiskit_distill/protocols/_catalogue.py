@@ -64,13 +64,16 @@ INNER_CODES: dict[str, Callable[[], SelfDualCode]] = {
 def list_protocols() -> list[str]:
     """Return the catalogue's names. Other members of the 3k+8 and 6k+2 families work too.
 
+    Returns:
+        The names, those of triorthogonal codes first.
+
     >>> list_protocols()[:2]
     ['15-to-1', '125-to-3']
     """
     return [*_CODES, *INNER_CODES]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=len(_CODES) + len(INNER_CODES) + 16)
 def find_protocol(name: str) -> Protocol | None:
     """Return the protocol of a lower-case name, if there is one."""
     if name in _CODES:

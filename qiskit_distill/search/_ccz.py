@@ -14,7 +14,7 @@ import numpy as np
 
 from qiskit_distill.algebra import set_bits
 from qiskit_distill.codes import TriorthogonalCode, monomial_code, monomials_up_to
-from qiskit_distill.common import DistillError, check_choice, check_integer
+from qiskit_distill.common import DistillError, check_choice, check_integer, plural
 from qiskit_distill.search._maximal import extend_checks
 from qiskit_distill.search._moser_tardos import resample
 from qiskit_distill.search._runner import Budget, Candidate, Job, Round, SearchResult, run_search
@@ -31,6 +31,15 @@ def _code(m: int, masks: list[int]) -> TriorthogonalCode:
 
 def analytic_ccz_code(m: int) -> TriorthogonalCode:
     """Return the code with 2**(m/3) - 2 CCZ outputs and distance 2**(m/3); one output at m = 3.
+
+    Args:
+        m: The code has 2**m qubits: 3, 6, 9 or 12.
+
+    Returns:
+        The code.
+
+    Raises:
+        DistillError: For any other m.
 
     >>> analytic_ccz_code(9).name
     '512-to-6ccz'
@@ -49,6 +58,15 @@ def local_lemma_triples(m: int) -> int:
 
     This is section 4.3 with its constants kept: the chances of the events that share a triple with
     any one clash must sum to at most 1/4.
+
+    Args:
+        m: A multiple of 3.
+
+    Returns:
+        The number of CCZ outputs.
+
+    Raises:
+        DistillError: If m is no multiple of 3.
 
     >>> local_lemma_triples(9), local_lemma_triples(30)
     (2, 5386)
@@ -137,9 +155,9 @@ class CCZSearch(Job):
     def describe(self, best: Candidate) -> str:
         parameters = f"[[{2**self.m},{3 * self.triples},{2 ** (self.m // 3)}]]"
         return (
-            f"no {parameters} yet: {best.score[0]} clashes"
+            f"no {parameters} yet: {plural(best.score[0], 'clash')}"
             if best.score[0]
-            else f"{parameters} with {self.triples} CCZ outputs"
+            else f"{parameters} with {plural(self.triples, 'CCZ output')}"
         )
 
     def is_point(self, point: list[int]) -> bool:
@@ -157,6 +175,18 @@ def search_ccz(m: int, triples: int, budget: Budget, *, method: str = "anneal") 
 
     "moser-tardos" is the paper's method: redraw the triples of a clash. "anneal" moves one
     triple of a clash, preferring the places where it clashes least.
+
+    Args:
+        m: The code has 2**m qubits: 3, 6, 9 or 12.
+        triples: The number of CCZ outputs.
+        budget: Limits, seed and files.
+        method: "anneal" or "moser-tardos".
+
+    Returns:
+        The best that was found. Its `code` is None while triples clash.
+
+    Raises:
+        DistillError: If an argument is out of range, or the checkpoint belongs to another search.
 
     >>> search_ccz(9, 8, Budget(steps=5, seed=1)).summary
     '[[512,24,8]] with 8 CCZ outputs'

@@ -10,6 +10,15 @@ from qiskit_distill.common import check_type
 def is_maximal(code: TriorthogonalCode) -> bool:
     """Return whether the checks are all of the dual of G wedge G: the paper's maximality.
 
+    Args:
+        code: A triorthogonal code.
+
+    Returns:
+        Whether no check can be added.
+
+    Raises:
+        DistillError: If `code` is no TriorthogonalCode.
+
     >>> from qiskit_distill.search import analytic_ccz_code
     >>> is_maximal(analytic_ccz_code(3)), is_maximal(analytic_ccz_code(6))
     (True, False)
@@ -22,6 +31,15 @@ def extend_checks(code: TriorthogonalCode) -> TriorthogonalCode:
     """Return the code with checks added until no more fit. Its distance can only grow.
 
     The result is maximal unless an odd vector remains, which could be one more T output.
+
+    Args:
+        code: A triorthogonal code.
+
+    Returns:
+        A code with the same outputs.
+
+    Raises:
+        DistillError: If `code` is no TriorthogonalCode.
 
     >>> from qiskit_distill.search import analytic_ccz_code
     >>> is_maximal(extend_checks(analytic_ccz_code(6)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from qiskit_distill.algebra import STATES, gf2, tensor
 from qiskit_distill.codes import TriorthogonalCode
-from qiskit_distill.common import DistillError, check_integer, check_seed
+from qiskit_distill.common import DistillError, check_integer, check_seed, plural
 
 MAX_RANDOM_ROWS = 256
 
@@ -53,6 +53,9 @@ def random_code(
         checks: The number of check rows. One that depends on earlier checks is drawn again.
         seed: By default a fresh one.
 
+    Returns:
+        The code.
+
     Raises:
         DistillError: If some row has no solution.
 
@@ -83,7 +86,8 @@ def random_code(
         if row is None or (index >= k and n - constraints.rank == len(drawn_checks)):
             raise DistillError(
                 f"row {index} of {total} has no solution: the earlier rows put {constraints.rank} "
-                f"independent conditions on {n} columns; try a larger n, fewer rows or another seed"
+                f"independent conditions on {plural(n, 'column')}; try a larger n, fewer rows or "
+                "another seed"
             )
         if index >= k and not drawn_checks.add(row):
             continue

@@ -11,6 +11,16 @@ def unpuncture(code: TriorthogonalCode, distance: int) -> TriorthogonalCode:
 
     Each step turns the output that the most lightest faults flip into a check.
 
+    Args:
+        code: A code with T outputs only.
+        distance: The least distance to reach.
+
+    Returns:
+        A code with fewer outputs, and as many more columns.
+
+    Raises:
+        DistillError: If no output is left, or listing the faults would take too long.
+
     >>> import qiskit_distill as qd
     >>> qd.analyze(unpuncture(qd.get_protocol("114-to-14").code, 4), p=0.001).distance
     4

@@ -40,7 +40,8 @@ def _compiled(plain: PlainCircuit, backend: BackendV2) -> PlainCircuit:
     """
     if plain.qubits > backend.num_qubits:
         raise DistillError(
-            f"the circuit has {plain.qubits} qubits, but {backend.name} has {backend.num_qubits}; "
+            f"the circuit has {plural(plain.qubits, 'qubit')}, but {backend.name} has "
+            f"{backend.num_qubits}; "
             "the recycled layout may be narrower"
         )
     end = plain.gates[-1].ops.stop
@@ -57,7 +58,9 @@ def _compiled(plain: PlainCircuit, backend: BackendV2) -> PlainCircuit:
     flat = flatten(compiled)
     before, after = (sum(op.name in T_GATES for op in x.ops) for x in (plain, flat))
     if before != after:
-        raise DistillError(f"compiling for {backend.name} turned {before} T gates into {after}")
+        raise DistillError(
+            f"compiling for {backend.name} turned {plural(before, 'T gate')} into {after}"
+        )
     ops = (*flat.ops, *on_qubits(plain.ops[end:], ends))
     whole = replace(flat, ops=ops, parities=plain.parities, odd=plain.odd)
     return reordered(whole, ends[: plain.outputs], range(plain.checks))

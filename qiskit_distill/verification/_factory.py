@@ -92,7 +92,10 @@ def read_factory(
         ignored = [spare[qubit] for qubit in output_qubits if qubit in spare]
         reading = _Reading(plain, ignored)
     holders = list(reading.magic_qubits() if output_qubits is None else output_qubits)
-    return reading.factory(rule, holders, tuple(_bit_of(plain, gate) for gate in ignored))
+    factory = reading.factory(rule, holders, tuple(_bit_of(plain, gate) for gate in ignored))
+    # A spent ancilla whose bit was overwritten is in no stabilizer state, and yet holds nothing.
+    needed = {*factory.output_qubits, *(qubit for op in factory.clifford for qubit in op.qubits)}
+    return replace(factory, holders=tuple(qubit for qubit in holders if qubit in needed))
 
 
 def _bit_of(plain: PlainCircuit, gate: int) -> int:

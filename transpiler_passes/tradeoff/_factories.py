@@ -12,7 +12,7 @@ from typing import Any
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, Measure, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_distill.common import DistillError
+from qiskit_distill.common import DistillError, plural
 from qiskit_distill.ir import T_GATES, PlainCircuit, each, flatten, inverse
 from qiskit_distill.simulation import METADATA_KEY
 from qiskit_distill.synthesis import code_rotations
@@ -79,7 +79,7 @@ def rebuild_factories(
                 rebuilt.append(_rebuilt(dag, part, plain, factory))
         except DistillError as error:
             if not decoded:
-                reasons.append(f"as one factory on {len(part.qubits)} qubits: {error}")
+                reasons.append(f"as one factory on {plural(len(part.qubits), 'qubit')}: {error}")
     staying = set(dag.clbits) - dropped_bits(dag, rebuilt)
     if rebuilt and not staying.isdisjoint(dag.cregs.get(CHECK, ())):
         return [], [*reasons, f"a factory needs a new register `{CHECK}`, but that name is in use"]
@@ -104,7 +104,7 @@ def _read_decoded(plain: PlainCircuit) -> Factory:
         return read_factory(plain, factory.output_qubits)
     except DistillError:
         raise DistillError(
-            f"its {len(factory.output_qubits)} output qubits end encoded in "
+            f"its {plural(len(factory.output_qubits), 'output qubit')} end encoded in "
             f"{len(factory.holders)}; decode them"
         ) from None
 

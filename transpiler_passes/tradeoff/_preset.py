@@ -47,6 +47,12 @@ def tradeoff_pass_manager(
         qubits, optimize: As in `SpaceTimeTradeoff`.
         preset: Options of Qiskit's `generate_preset_pass_manager`.
 
+    Returns:
+        The pass manager.
+
+    Raises:
+        DistillError: If `qubits_initially_zero` is False.
+
     >>> import qiskit_distill as qd
     >>> from qiskit.providers.fake_provider import GenericBackendV2
     >>> manager = tradeoff_pass_manager(GenericBackendV2(5), seed_transpiler=1)

@@ -6,6 +6,7 @@ from itertools import groupby
 from qiskit.circuit import ControlFlowOp, Qubit, Store
 from qiskit.dagcircuit import DAGCircuit
 
+from qiskit_distill.common import plural
 from qiskit_distill.ir import Angle, classify
 from transpiler_passes.tradeoff._blocks import Block, read_block, segments_of
 from transpiler_passes.tradeoff._steps import Step
@@ -51,7 +52,7 @@ class Rewrite:
         trace = self.trace
         segments = segments_of(trace, positions)
         qubits = [segment.qubit for segment in segments]
-        where = f"the block on {len(set(qubits))} qubits from qubit {qubits[0]}"
+        where = f"the block on {plural(len(set(qubits)), 'qubit')} from qubit {qubits[0]}"
         if len(set(qubits)) < len(qubits) or not self._taken.isdisjoint(positions):
             self.reasons[f"{where} resets and reuses its qubits"] = qubits[0]
             return

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from qiskit.circuit import Gate, QuantumCircuit
 
 from qiskit_distill.algebra import PhasePolynomial, as_bits
-from qiskit_distill.common import DistillError, Optimize, check_choice, check_integer
+from qiskit_distill.common import DistillError, Optimize, check_choice, check_integer, plural
 from qiskit_distill.ir import append_ops
 from qiskit_distill.synthesis import Rotations, check_options, unitary, width
 
@@ -35,7 +35,9 @@ class CommutingRotations(Gate):
         count = self.parities.shape[1]
         self.powers = (1,) * count if powers is None else tuple(powers)
         if len(self.powers) != count:
-            raise DistillError(f"there are {count} columns, but {len(self.powers)} powers")
+            raise DistillError(
+                f"there are {plural(count, 'column')}, but {plural(len(self.powers), 'power')}"
+            )
         for power in self.powers:
             check_choice("a power", power, (1, -1))
         super().__init__("commuting_rotations", len(self.parities), [])
