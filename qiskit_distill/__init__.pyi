@@ -7,6 +7,7 @@ from .analysis import FaultModel as FaultModel
 from .analysis import GateDamage as GateDamage
 from .common import DistillError as DistillError
 from .common import Estimate as Estimate
+from .costs import Converter as Converter
 from .costs import Cost as Cost
 from .costs import CostLevel as CostLevel
 from .costs import Schedule as Schedule

@@ -331,3 +331,36 @@ def test_a_long_code_pays_for_a_dear_source_once_it_is_named():
     long = qd.plan("T", architecture="transversal", protocols=["912-to-112"], **options)
     assert long.levels[-1].name == "912-to-112"
     assert long.qubit_cycles < short.qubit_cycles
+
+
+def test_a_cost_says_how_its_t_gates_fail():
+    factory = qd.cost("15-to-1", 1e-4, (21, 21, 21))
+    assert factory.causes["t_faults"] == pytest.approx(35 * (2e-4 / 3) ** 3, rel=0.01, abs=0)
+    assert any("two thirds" in note for note in factory.notes)
+
+
+def test_a_factory_that_is_of_no_use_says_so():
+    assert "may need no factory" in qd.plan("T", physical_error=1e-3, target=1e-2).notes[0]
+    assert any("worse than its inputs" in x for x in qd.cost("14-to-2", 1e-3, (5, 3, 3)).notes)
+    assert not any("worse" in x for x in qd.cost("15-to-1", 1e-4, (7, 3, 3)).notes)
+
+
+def test_an_unused_field_of_a_source_is_named():
+    mine = {"error": 1e-6, "qubits": 460, "cycles": 200, "acceptance": 0.01}
+    with pytest.warns(UserWarning, match="'acceptance' is not used"):
+        qd.cost("15-to-1", 1e-4, (7, 3, 3), source=mine)
+
+
+@pytest.mark.slow
+def test_a_smaller_precision_may_be_cheaper_as_the_note_says():
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    circuit.t(0)
+    circuit.cs(0, 1)
+    circuit.rz(0.3, 1)
+    loose, tight = (
+        qd.plan(circuit=circuit, physical_error=1e-3, target=1e-6, precision=precision)
+        for precision in (1e-3, 1e-7)
+    )
+    assert any("a smaller precision" in note for note in loose.notes)
+    assert tight.qubit_cycles < loose.qubit_cycles

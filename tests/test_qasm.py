@@ -55,7 +55,7 @@ WORKED_OUT = {
     "int i = 7; while (i > 1) { i /= 2; t q[i]; }": "t3 t1",
     "uint[4] a = 0b1010; for int i in [0:3] if (bool(a[i])) x q[i]; else z q[i];": "z0 x1 z2 x3",
     'bit[3] s1 = "110"; for int i in [0:2] { if (s1[i] == 1) cx q[i], q[3]; }': "cx13 cx23",
-    "uint[2] a = 3; a += 2; x q[a]; a[1] = 1; x q[a]; x q[(0 - 7) / 2 + 3]; x q[7 % 4];": "x1 x3 x0 x3",
+    "uint[2] a = 3; a += 2; x q[a]; a[1] = 1; x q[a]; x q[(0-7)/2 + 3]; x q[7 % 4];": "x1 x3 x0 x3",
     "array[int, 2, 2] m = {{0, 1}, {2, 3}}; m[0, 1] = 3; cx q[m[1][0]], q[m[0, 1]];": "cx23",
     "let a = q[{3, 0}] ++ q[1]; h a; cx a[0:1], q[1:2];": "h3 h0 h1 cx31 cx02",
     "let a = q[0]; cz a, q[2:]; let a = q[1]; cz a, q[2:];": "cz02 cz03 cz12 cz13",

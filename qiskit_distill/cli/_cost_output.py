@@ -4,7 +4,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from qiskit_distill.cli._output import WIDTH, labelled, print_table, say, say_wrapped
-from qiskit_distill.common import BOUND
+from qiskit_distill.common import BOUND, plural
 
 if TYPE_CHECKING:
     from qiskit_distill.costs import Cost, CostLevel, Schedule
@@ -154,7 +154,7 @@ def _print_steps(schedule: "Schedule") -> None:
     for line in lines[:_MOST_LINES]:
         say(line)
     if len(lines) > _MOST_LINES:
-        say(f"... --json has all {len(schedule.steps)} steps")
+        say(f"... --json has all {plural(len(schedule.steps), 'step')}")
 
 
 def _footprint(level: "CostLevel", schedule: "Schedule") -> list[str]:
@@ -167,7 +167,10 @@ def _footprint(level: "CostLevel", schedule: "Schedule") -> list[str]:
     ]
     cells = [f"  out {x[0]}  " for x in users[:k]] + [f" {'>'.join(x)} " for x in users[k:]]
     if len("|".join(cells)) > WIDTH - 12:
-        cells = [f"    {k} outputs    ", f" {m} places for {len(schedule.places) - k} checks "]
+        cells = [
+            f"    {plural(k, 'output')}    ",
+            f" {plural(m, 'place')} for {plural(len(schedule.places) - k, 'check')} ",
+        ]
     row = "|".join(cells)
     rule = f"+{'-' * len(row)}+"
     strip = [f"|{'routing'.center(len(row))}| {dx}", rule]

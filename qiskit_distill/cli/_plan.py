@@ -12,7 +12,7 @@ from qiskit_distill.cli import _cost
 from qiskit_distill.cli._cost_output import print_plan, print_program
 from qiskit_distill.cli._options import Json, load_protocol
 from qiskit_distill.cli._output import labelled, print_json, print_table, say, say_wrapped
-from qiskit_distill.common import DistillError, check_choice
+from qiskit_distill.common import DistillError, check_choice, plural
 from qiskit_distill.files import refuse_overwriting, write_atomically
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ def _count(option: str, text: str | None) -> int | None:
 def _print_program(program: "ProgramPlan") -> None:
     say_wrapped(
         f"{program.inputs:.6g} T gates on average ({program.kind}), "
-        f"{program.qubits} qubits, error {labelled(program.error, program.kind)}"
+        f"{plural(program.qubits, 'qubit')}, error {labelled(program.error, program.kind)}"
     )
     if program.precision:
         say(f"Approximated rotations have {program.precision:g} of that error.")
@@ -189,7 +189,7 @@ def _print_levels(best: "Plan") -> None:
     error = labelled(best.output_error, best.kind)
     say_wrapped(
         f"{best.state}: {best.inputs_per_output:.4g} inputs per output ({best.kind}), "
-        f"output error {error}, {best.qubits} qubits"
+        f"output error {error}, {plural(best.qubits, 'qubit')}"
     )
     rows = [
         [

@@ -86,6 +86,12 @@ def price(stages: Sequence[Stage], hardware: Hardware, source: Source | None = N
                 block.schedule,
             )
         )
+    notes = [note for stage in stages for note in stage.block.notes] + _extensions(levels)
+    if source is None:
+        notes.append(
+            f"a physical T gate fails with chance {hardware.t_error:g}, by X, Y or Z alike, so its "
+            "Z error is two thirds of that"
+        )
     return assemble(
         levels,
         stages[-1].block.code.states if stages else ("T",),
@@ -93,7 +99,7 @@ def price(stages: Sequence[Stage], hardware: Hardware, source: Source | None = N
         dict(zip(("t_faults", "storage", "surgery"), np.diff(by_cause, prepend=0), strict=True)),
         hardware,
         source,
-        [note for stage in stages for note in stage.block.notes] + _extensions(levels),
+        notes,
         architecture="surgery",
         model=f"lattice surgery as in Litinski, Quantum 3, 205 (2019), with {hardware}",
         left_out=LEFT_OUT,
@@ -121,6 +127,9 @@ def assemble(
         rejection, error = 0.0, source.error
     if source:
         notes = [*notes, "the source's figures are taken as exact, and its errors as Z"]
+    raw_error = source.error if source else hardware.t_error
+    if levels and set(states) == {"T"} and error > raw_error:
+        notes = [*notes, f"these states are worse than its inputs, whose error is {raw_error:g}"]
     names = [level.name for level in levels]
     return Cost(
         name=",".join([source.name, *names] if source else names),

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import ceil, sqrt
@@ -18,6 +19,7 @@ _MAX_BYTES = 2**20
 _MAX_SOURCES = 200
 _LARGEST = 10**12
 _REQUIRED = ("error", "qubits", "cycles")
+_OPTIONAL = ("name", "width", "state", "outputs")
 _SYNONYMS = {"output_error": "error", "physical_qubits": "qubits"}
 
 
@@ -108,6 +110,12 @@ def _source(record: Any, name: str) -> Source:
         raise DistillError(f"a source needs error, qubits and cycles; {missing[0]} is missing")
     if fields.get("state", "T") != "T" or fields.get("outputs", 1) != 1:
         raise DistillError("a source must make one T state at a time")
+    if unused := sorted(fields.keys() - {*_REQUIRED, *_OPTIONAL}):
+        warnings.warn(
+            f"a source's {', '.join(map(repr, unused)):.80} is not used; its cycles must be those "
+            "for each accepted state, failed attempts included",
+            stacklevel=2,
+        )
     error, qubits, cycles = (fields[key] for key in _REQUIRED)
     return Source(error, qubits, cycles, fields.get("width"), str(fields.get("name") or name))
 

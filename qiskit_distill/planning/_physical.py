@@ -10,6 +10,7 @@ _LONG_CODES = (
     f"codes of over {MAX_PLANNED_INPUTS} inputs may pay if the source is dear, but count only if "
     "you name them, as in --protocol 912-to-112"
 )
+_NO_NEED = "a physical T gate already meets the target, so you may need no factory"
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ def plan_state(search: FactorySearch, state: str, target: float) -> PhysicalPlan
         best = replace(best, notes=(_verdict(search, best, target), *best.notes))
     if search.sources and best.levels:
         best = replace(best, notes=(*best.notes, _LONG_CODES))
+    if not search.sources and best.state == "T" and best.t_error <= target:
+        best = replace(best, notes=(_NO_NEED, *best.notes))
     return PhysicalPlan(**vars(best), target=float(target), front=tuple(front))
 
 

@@ -29,6 +29,11 @@ _NOTE = (
     "only the factories are counted: not the data, their errors, or how fast the program can "
     "use states"
 )
+_TIME_NOTE = "the time is that of factories that are running; filling their levels comes before it"
+_PRECISION_NOTE = (
+    "rotations take up to half of the target; a smaller precision leaves more to the states, and "
+    "may be cheaper"
+)
 _CATALYSIS_NOTE = (
     "a faulty catalyst spoils all later T states, so error counts any fault in the whole program, "
     "and those states have no error of their own"
@@ -202,6 +207,10 @@ def _describe(
     farms = site.farms
     factories = {farm.factory.state: farm.factory for farm in farms}
     notes = [_NOTE, *recipes]
+    if any(level.factories for factory in factories.values() for level in factory.levels):
+        notes.append(_TIME_NOTE)
+    if precision:
+        notes.append(_PRECISION_NOTE)
     if site.converter:
         notes += [_CATALYSIS_NOTE, site.converter.model]
     notes += [note for factory in factories.values() for note in factory.notes]
