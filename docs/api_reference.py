@@ -9,6 +9,7 @@ from pathlib import Path
 API = Path(__file__).with_name("api.md")
 FOLDER = API.with_name("reference")
 NAME = re.compile(r"`(\w+)`")
+RECORDS_THAT_USERS_MAKE = {"Budget", "PhasePolynomial", "Source"}
 
 
 def rows():
@@ -47,8 +48,8 @@ def directive(package, name):
     if not inspect.isclass(thing):
         return f".. autofunction:: {name}\n"
     kind = "exception" if issubclass(thing, Exception) else "class"
-    # A class whose docstring explains no arguments is made by our functions, and not by users.
-    signature = "" if "Args:" in thing.__doc__ else "()"
+    has_public_constructor = "Args:" in thing.__doc__ or name in RECORDS_THAT_USERS_MAKE
+    signature = "" if has_public_constructor else "()"
     text = f".. auto{kind}:: {name}{signature}\n"
     for member in public_members(thing):
         kind = "method" if callable(getattr(thing, member)) else "property"
@@ -102,6 +103,22 @@ def escaped(match):
     return f"{code}\\ {letter}" if letter else code
 
 
+def guard_colons(app, what, name, thing, options, lines):
+    """Keep napoleon from taking the words before a colon as the type of a property or result."""
+    for index, line in enumerate(lines):
+        starts_property = what == "property" and index == 0
+        if starts_property or (index > 0 and lines[index - 1].strip() == "Returns:"):
+            lines[index] = re.sub(r"^( *)(?=\S)", r"\1: ", line)
+
+
+def pass_signature(app, what, name, thing, options, signature, result):
+    """Show a pass's own arguments, in place of the `*args` of Qiskit's metaclass."""
+    if what != "class" or signature != "(*args, **kwargs)":
+        return None
+    _, *listed = inspect.signature(thing.__init__).parameters.values()
+    return str(inspect.Signature([x.replace(annotation=x.empty) for x in listed])), None
+
+
 def link_result(app, what, name, thing, options, lines):
     """Name the class of a result, where it is one of ours, with a link to its attributes."""
     returned = str(getattr(thing, "__annotations__", {}).get("return", ""))
@@ -115,5 +132,7 @@ def link_result(app, what, name, thing, options, lines):
 def setup(app):
     app.connect("builder-inited", write_pages)
     app.connect("source-read", link_names)
+    app.connect("autodoc-process-signature", pass_signature)
+    app.connect("autodoc-process-docstring", guard_colons, priority=400)
     app.connect("autodoc-process-docstring", escape_prose, priority=400)  # Before napoleon.
     app.connect("autodoc-process-docstring", link_result, priority=600)

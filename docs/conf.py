@@ -29,7 +29,7 @@ html_theme = "qiskit-ecosystem"
 html_title = f"{project} {release}"
 templates_path = ["templates"]
 html_copy_source = False
-smartquotes = False  # Quotes and dashes are often what a user must type.
+smartquotes_action = "D"  # Quotes stay straight, since they are often what a user must type.
 myst_heading_anchors = 3
 nb_execution_mode = "off"
 nb_merge_streams = True
@@ -37,7 +37,7 @@ nb_merge_streams = True
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"  # Unions with NumPy's ArrayLike fill three lines each.
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # One entry may have several names.
 toc_object_entries_show_parents = "hide"
 
 CONTENTS = {
