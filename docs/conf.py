@@ -37,6 +37,7 @@ nb_merge_streams = True
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"  # Unions with NumPy's ArrayLike fill three lines each.
+napoleon_numpy_docstring = False
 napoleon_custom_sections = [("Attributes", "params_style")]  # One entry may have several names.
 toc_object_entries_show_parents = "hide"
 
