@@ -65,6 +65,18 @@ def test_harmless_faults_do_not_hold_a_search_back():
         assert (counted.distance, counted.passing[1]) == (3, 1)
 
 
+def test_a_matrix_that_is_padded_is_warned_of():
+    with pytest.warns(UserWarning, match="taken as the code 15-to-1 and padded to 16 columns"):
+        search_punctures(space=code_of("15-to-1").matrix, distance=3, budget=ONE_STEP)
+
+
+def test_a_catalogue_name_stands_for_its_space(tmp_path):
+    line = "search puncture --space 49-to-1 --outputs 1 --distance 5 --steps 1 --walks 1 --seed 1"
+    assert main([*line.split(), "-o", str(tmp_path / "code.json")]) == 0
+    assert qd.analyze(load_code(tmp_path / "code.json"), 1e-3).distance == 5
+
+
+@pytest.mark.filterwarnings("ignore:.*padded to")
 def test_a_space_comes_from_a_matrix_file_or_a_code(tmp_path):
     scrambled = reed_muller(1, 4)[:, np.random.default_rng(1).permutation(16)]
     np.savetxt(tmp_path / "space.txt", np.vstack([scrambled, scrambled[0] ^ scrambled[1]]), "%d")
@@ -143,6 +155,7 @@ def test_a_search_for_the_most_outputs_resumes_and_refuses_a_forged_record(tmp_p
         ("--base 2,7 --distance 3 --objective cost", "needs p and target"),
         ("--base 2,7 --distance 3 --objective cost -p 0.001 --target 0.01", "target < p"),
         ("--base 2,7 --distance 3 --objective cost -p 0.001 --target 1e-12", "raise the distance"),
+        ("--base 1,4 --distance 3 --objective cost -p 0.001 --target 1e-12", "a longer space"),
     ],
 )
 def test_options_that_do_not_fit_are_refused(options, message, tmp_path, capsys):

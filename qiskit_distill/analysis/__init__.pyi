@@ -23,6 +23,7 @@ from ._listing import Faults as Faults
 from ._listing import OverBudget as OverBudget
 from ._listing import bucketed_faults as bucketed_faults
 from ._listing import bucketed_seconds as bucketed_seconds
+from ._listing import compiled_faults as compiled_faults
 from ._listing import effects as effects
 from ._listing import listing_seconds as listing_seconds
 from ._listing import passing_faults as passing_faults

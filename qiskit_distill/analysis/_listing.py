@@ -66,7 +66,14 @@ def passing_faults(
     """
     if weight == 1 or comb(checks.shape[1], (weight + 1) // 2) <= _PLAIN_SUBSETS:
         return plain_faults(checks, weight, deadline)
-    if _is_halved(checks.shape[1], gf2.rank(checks), weight):
+    return compiled_faults(checks, weight, deadline, progress)
+
+
+def compiled_faults(
+    checks: Bits, weight: int, deadline: float = inf, progress: Progress = no_progress
+) -> Iterator[Faults]:
+    """Do the same with the quicker of the two kernels. The weight is at least 2."""
+    if weight in _HALVED_LENGTHS and _is_halved(checks.shape[1], gf2.rank(checks), weight):
         return halved_faults(checks, weight, deadline, progress)
     return bucketed_faults(checks, weight, deadline, progress)
 

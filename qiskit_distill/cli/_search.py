@@ -1,5 +1,6 @@
 """The `search` commands."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
@@ -38,10 +39,11 @@ def puncture(
     ] = None,
     cap: Annotated[int | None, Option(help="The most that a monomial may weigh.")] = None,
     space: Annotated[
-        str | None, Option(metavar="FILE", help="Puncture the rows of a matrix file.")
+        str | None,
+        Option(metavar="FILE", help="Puncture the rows of a matrix file, or a named code."),
     ] = None,
     length: Annotated[
-        int | None, Option(help="Choose the weights, for inputs and outputs up to this in all.")
+        int | None, Option(help="Choose the weights, for n + k up to this. Allow it tens of steps.")
     ] = None,
     outputs: Annotated[
         int | None, Option(help="The number of T states. By default, as many as can be found.")
@@ -78,7 +80,7 @@ def puncture(
         distance,
         weights=_integers("--weights", weights, "integers, such as 1,1,1,2,2"),
         cap=cap,
-        space=space,
+        space=_space(space, output),
         length=length,
         objective=objective,
         p=p,
@@ -182,6 +184,14 @@ def _integers(flag: str, text: str | None, wanted: str) -> tuple[int, ...] | Non
         raise DistillError(f"{flag} must be {wanted}, not {text!r}") from None
 
 
+def _space(name: str | None, output: str) -> Any:
+    """Return a file's name as it is, and the code of a catalogue name."""
+    from qiskit_distill.protocols import list_protocols
+
+    is_listed = name is not None and not os.path.exists(name) and name.lower() in list_protocols()
+    return _code(str(name), output) if is_listed else name
+
+
 def _code(name: str, output: str) -> Any:
     from qiskit_distill.files import refuse_overwriting
 
@@ -233,8 +243,7 @@ def _run(search: Callable[..., Any], options: dict[str, Any]) -> None:
     if result.code is None:
         warn(
             f"{result.summary} after {plural(result.steps, 'step')}; with more --seconds or "
-            "--steps it "
-            f"resumes from {checkpoint}"
+            f"--steps it resumes from {checkpoint}"
         )
         raise typer.Exit(1)
     facts = {key: value for key, value in vars(result).items() if key != "code"}

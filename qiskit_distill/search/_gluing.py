@@ -36,7 +36,9 @@ def glue_every_pair(codes: Sequence[TriorthogonalCode]) -> TriorthogonalCode:
     for code in codes:
         check_type("a code", code, TriorthogonalCode)
         if len(code.x_stabilizers) < len(codes) - 1:
-            raise DistillError(f"{code!r} has too few checks to glue it to {len(codes) - 1} codes")
+            raise DistillError(
+                f"{code.name} has too few checks to glue it to {len(codes) - 1} codes"
+            )
     gf2.check_size(sum(len(code.matrix) for code in codes), sum(code.n for code in codes))
     chosen = {code: _busiest_columns(code, len(codes) - 1) for code in set(codes)}
     return glue(codes, every_pair(codes, [chosen[code] for code in codes]))

@@ -151,12 +151,16 @@ def _spaces_up_to(length: int, distance: int, shorter: bool) -> list[WeightedSpa
     return [space for space in spaces if has_flats(space, distance)] or spaces
 
 
+def _has_room(space: Space, distance: int) -> bool:
+    return not isinstance(space, WeightedSpace) or distance < space.dual_distance
+
+
 def _check_room(space: Space, outputs: int | None, distance: int) -> None:
     if space.shape[0] < 2:
         raise DistillError("the space needs two dimensions or more: an output and a check")
     if outputs is not None:
         check_integer("outputs", outputs, 1, space.shape[0] - 1)
-    if isinstance(space, WeightedSpace) and distance >= space.dual_distance:
+    if isinstance(space, WeightedSpace) and not _has_room(space, distance):
         raise DistillError(
             f"distance must be at most {space.dual_distance - 1} in this space, not {distance}"
         )
@@ -193,6 +197,8 @@ def _entrants(
             ]
     if not entrants:
         wanted = f"the error {goal.target:g}" if goal else f"{outputs or 'any'} outputs"
-        advice = "raise the distance" if goal else "ask for less, or take a longer space"
+        advice = "ask for less, or take a longer space"
+        if goal and any(_has_room(space, distance + 1) for space in spaces):
+            advice = "raise the distance"
         raise DistillError(f"{wanted} cannot be had here at distance {distance}; {advice}")
     return tuple(sorted(entrants, key=lambda entrant: cost(entrant, entrant.outputs, goal)))

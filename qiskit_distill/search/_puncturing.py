@@ -5,7 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from qiskit_distill.algebra import Bits, gf2
-from qiskit_distill.analysis import FaultModel, Faults, bucketed_faults, effects, passing_faults
+from qiskit_distill.analysis import (
+    FaultModel,
+    Faults,
+    compiled_faults,
+    effects,
+)
 
 
 class Puncturing:
@@ -72,8 +77,7 @@ class Puncturing:
         if weight == 1:
             return np.flatnonzero(kept & ~self.candidates())[:, None]
         # Even on a short code, a search lists often enough to pay for loading a kernel.
-        lister = bucketed_faults if weight < 6 else passing_faults
-        faults = np.vstack(list(lister(self.checks[:, kept], weight)))
+        faults = np.vstack(list(compiled_faults(self.checks[:, kept], weight)))
         self.listed += len(faults)
         return np.asarray(np.flatnonzero(kept)[faults])
 

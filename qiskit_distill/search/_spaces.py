@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -93,7 +94,7 @@ def _generators(weights: tuple[int, ...], cap: int) -> Bits:
 def reed_muller_space(base: Sequence[int]) -> WeightedSpace:
     """Check a user's (r, m)."""
     if not hasattr(base, "__len__") or len(base) != 2:
-        raise DistillError(f"base must be (r, m), not {base!r}")
+        raise DistillError(f"base must be (r, m), not {base!r:.40}")
     r, m = base
     reed_muller(r, m)
     if 3 * r >= m:
@@ -119,13 +120,21 @@ def matrix_space(source: ArrayLike | FilePath | TriorthogonalCode) -> MatrixSpac
     is_file = isinstance(source, str | os.PathLike)
     rows = load_matrix(source) if is_file else gf2.as_bits(source, "space")  # type: ignore[arg-type]
     if not is_triorthogonal_space(rows):
+        called = source if is_file else "space"
         try:
-            return MatrixSpace(pad(TriorthogonalCode.from_matrix(rows)))
+            code = TriorthogonalCode.from_matrix(rows)
+            padded = pad(code)
         except DistillError:
             raise DistillError(
-                f"{source if is_file else 'space'} is neither a triorthogonal space nor a code: "
+                f"{called} is neither a triorthogonal space nor a code: "
                 "some three of its rows overlap oddly"
             ) from None
+        warnings.warn(
+            f"{called} is no triorthogonal space, so it was taken as the code {code.name} and "
+            f"padded to {padded.shape[1]} columns; if it is meant as a space, look for an error",
+            stacklevel=3,
+        )
+        return MatrixSpace(padded)
     return MatrixSpace(rows[gf2.independent_rows(rows)])
 
 
