@@ -4,10 +4,8 @@ from ._families import controlled_s_code as controlled_s_code
 from ._families import doubled_code as doubled_code
 from ._found import FOUND_CCZ as FOUND_CCZ
 from ._found import FOUND_PUNCTURED as FOUND_PUNCTURED
-from ._found import Found as Found
 from ._gluing import every_pair as every_pair
 from ._gluing import glue as glue
-from ._inference import components as components
 from ._inference import factor_outputs as factor_outputs
 from ._inference import split_checks as split_checks
 from ._inner import bch_code as bch_code
@@ -28,7 +26,6 @@ from ._records import glued_copies as glued_copies
 from ._records import weighted_code as weighted_code
 from ._reed_muller import MAX_VARIABLES as MAX_VARIABLES
 from ._reed_muller import monomial_code as monomial_code
-from ._reed_muller import monomial_rows as monomial_rows
 from ._reed_muller import monomial_weights as monomial_weights
 from ._reed_muller import monomials_up_to as monomials_up_to
 from ._reed_muller import reed_muller as reed_muller
@@ -40,8 +37,6 @@ from ._spaces import plain_synthesis as plain_synthesis
 from ._spaces import puncture as puncture
 from ._spaces import wedge as wedge
 from ._spaces import with_output_columns as with_output_columns
-from ._storage import FORMAT as FORMAT
-from ._storage import VERSION as VERSION
 from ._storage import load_code as load_code
 from ._storage import load_matrix as load_matrix
 from ._storage import save_code as save_code

@@ -8,7 +8,6 @@ from ._errors import check_probability as check_probability
 from ._errors import check_seconds as check_seconds
 from ._errors import check_seed as check_seed
 from ._errors import check_type as check_type
-from ._estimate import ANY_PROBABILITY as ANY_PROBABILITY
 from ._estimate import BOUND as BOUND
 from ._estimate import CONFIDENCE as CONFIDENCE
 from ._estimate import EXACT as EXACT
@@ -22,18 +21,13 @@ from ._estimate import point_estimate as point_estimate
 from ._estimate import weakest_kind as weakest_kind
 from ._frozen import FrozenDict as FrozenDict
 from ._frozen import FrozenList as FrozenList
-from ._frozen import Item as Item
-from ._frozen import Key as Key
 from ._html import html_table as html_table
 from ._html import shown as shown
-from ._kernel import Function as Function
 from ._kernel import inline_kernel as inline_kernel
 from ._kernel import kernel as kernel
 from ._plotting import new_axes as new_axes
 from ._progress import Progress as Progress
 from ._progress import no_progress as no_progress
-from ._threads import Result as Result
-from ._threads import Task as Task
 from ._threads import core_count as core_count
 from ._threads import threaded_map as threaded_map
 from ._words import plural as plural

@@ -1,7 +1,6 @@
 from ._builder import CircuitBuilder as CircuitBuilder
 from ._circuit import Condition as Condition
 from ._circuit import PlainCircuit as PlainCircuit
-from ._circuit import WrittenGate as WrittenGate
 from ._circuit import stored_rule as stored_rule
 from ._flatten import flatten as flatten
 from ._flatten import read_ops as read_ops
@@ -12,7 +11,6 @@ from ._gates import Angle as Angle
 from ._gates import as_clifford as as_clifford
 from ._gates import classify as classify
 from ._gates import eighths as eighths
-from ._gates import evolution_terms as evolution_terms
 from ._gates import spelling as spelling
 from ._gates import standard_name as standard_name
 from ._locations import Location as Location
@@ -23,7 +21,6 @@ from ._names import unused_name as unused_name
 from ._ops import T_GATES as T_GATES
 from ._ops import T_POWERS as T_POWERS
 from ._ops import Op as Op
-from ._ops import chosen_first as chosen_first
 from ._ops import conditioned as conditioned
 from ._ops import cx as cx
 from ._ops import diagonal as diagonal
@@ -33,18 +30,15 @@ from ._ops import on_qubits as on_qubits
 from ._ops import renumber as renumber
 from ._ops import t_depth as t_depth
 from ._ops import t_power as t_power
-from ._qasm import QasmFile as QasmFile
 from ._qasm import load_qasm as load_qasm
 from ._qasm3_circuit import DROPPED_VARIABLES as DROPPED_VARIABLES
 from ._qasm_writer import dump_qasm as dump_qasm
 from ._qasm_writer import qasm_labels as qasm_labels
 from ._reader import MAX_DEPTH as MAX_DEPTH
-from ._reader import MAX_EXPANDED as MAX_EXPANDED
 from ._reader import Reader as Reader
 from ._reader import check_expansion as check_expansion
 from ._reader import definition_of as definition_of
 from ._reader import empty_block as empty_block
-from ._reader import placed as placed
 from ._rule import with_rule as with_rule
 from ._writer import append_ops as append_ops
 from ._writer import to_circuit as to_circuit

@@ -17,7 +17,6 @@ from ._steps import Flow as Flow
 from ._steps import Gates as Gates
 from ._steps import Magic as Magic
 from ._steps import Step as Step
-from ._steps import Wire as Wire
 from ._stock import CATALYSED as CATALYSED
 from ._stock import CATALYSED_OUTPUTS as CATALYSED_OUTPUTS
 from ._stock import Stock as Stock

@@ -4,7 +4,6 @@ from ._network import fan_in as fan_in
 from ._partition import partition as partition
 from ._recycling import recycled as recycled
 from ._recycling import recycling_order as recycling_order
-from ._rotations import OBJECTIVES as OBJECTIVES
 from ._rotations import check_options as check_options
 from ._rotations import code_rotations as code_rotations
 from ._rotations import flagged_state as flagged_state

@@ -1,6 +1,4 @@
-from ._deferred import UnreadableCircuit as UnreadableCircuit
 from ._effects import FaultTable as FaultTable
-from ._factory import Correction as Correction
 from ._factory import Factory as Factory
 from ._factory import read_factory as read_factory
 from ._path_sum import VerificationError as VerificationError
