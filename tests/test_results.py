@@ -8,6 +8,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 import qiskit_distill as qd
+from qiskit_distill.common import html_table
 
 
 def test_every_result_gives_estimates_alike():
@@ -61,3 +62,7 @@ def test_costs_show_their_model_in_a_notebook():
     assert all(text in cost._repr_html_() for text in (">810<", "4.394e-08", "Litinski"))
     program = qd.plan(t_count=10**6, physical_error=1e-4, target=1e-3, runtime=5)
     assert f">{program.physical_qubits}<" in program._repr_html_()
+
+
+def test_names_in_a_note_show_as_code_and_stay_text():
+    assert "see <code>&lt;b&gt;</code>" in html_table("title", [], ["see `<b>`"])

@@ -1,5 +1,6 @@
 """Small tables for notebooks. Every cell is escaped, so a user's names stay text."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 
@@ -28,6 +29,7 @@ def html_table(title: str, rows: Rows, notes: Iterable[str] = ()) -> str:
         if len(text) > _LONGEST_CELL and span == 1:
             text = text[:_LONGEST_CELL] + "..."
         safe = escape(text).replace("$", "<span>$</span>")  # Notebooks read $...$ as TeX.
+        safe = re.sub(r"`([^`]+)`", r"<code>\1</code>", safe)
         return f'<{tag} colspan="{span}" style="text-align: left">{safe}</{tag}>'
 
     lines = [cell("th", title, 2)]

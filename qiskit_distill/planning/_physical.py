@@ -20,7 +20,7 @@ class PhysicalPlan(Cost):
     Attributes:
         target: The most error that a state may have.
         front: The factories that no other beats in both qubits and `cycles_per_output`, smallest
-            first. It is thinned, as docs/costs.md says.
+            first. It is thinned, as the manual says.
 
     >>> import qiskit_distill as qd
     >>> best = qd.plan("T", physical_error=1e-4, target=1e-9)
