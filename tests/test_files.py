@@ -205,7 +205,8 @@ def test_every_form_gives_the_same_code(tmp_path, form):
         ('{"format": "qiskit-distill-code", "version": 2}', "version 2"),
         ('{"format": \n', "line 2: invalid JSON"),
     ],
-    ids=lambda value: repr(value[:20]),
+    # Archives hold the time, and every worker must see the same names.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:22],
 )
 def test_a_bad_file_names_its_cause(tmp_path, content, message):
     with pytest.raises(qd.DistillError, match=message):
