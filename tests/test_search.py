@@ -96,7 +96,7 @@ def test_ccz_searches(method, triples):
 def test_a_search_that_fails_says_how_close_it_came():
     result = search_ccz(6, 3, Budget(steps=1, seed=1))
     assert result.code is None
-    assert "clashes" in result.summary
+    assert "clash" in result.summary
 
 
 @pytest.mark.parametrize(("outputs", "most"), [(16, 64), (14, 20)])

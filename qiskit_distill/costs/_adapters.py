@@ -14,7 +14,7 @@ def qualtran_factory(factory: Cost) -> Any:
     """Return a factory as a `qualtran.surface_code.MagicStateFactory`.
 
     Each state is charged `output_error`. A T factory makes a Toffoli gate from 4 states, and a CCZ
-    factory refuses a program with T gates. The manual has an example.
+    factory refuses a program with T gates. See the manual for an example.
 
     Args:
         factory: From `cost` or `plan`, at the physical error of Qualtran's model.
@@ -36,7 +36,7 @@ def qualtran_factory(factory: Cost) -> Any:
 def qdk_factories(factories: Iterable[Cost] = (), *, targets: Iterable[float] = _TARGETS) -> Any:
     """Return a `qdk.qre` query that offers our factories, in place of `Litinski19Factory.q()`.
 
-    A cycle is 4 CNOTs, an H and a measurement, as for that one. The manual has an example.
+    A cycle is 4 CNOTs, an H and a measurement, as for that one. See the manual for an example.
 
     Args:
         factories: From `cost` or `plan`. By default they are planned for the estimator's hardware.
