@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,12 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
 # Workers share the cores, where threads that spin while they wait only slow each other down.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Spare the collector the millions of objects that the imports and numba's compiler make."""
+    gc.freeze()
+    gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -189,9 +189,10 @@ def test_real_faults_on_aer_do_what_the_fault_model_says(name, layout, part):
         assert len(faults) != 1 or "1" in check or "1" not in damage
 
 
-def test_noisy_twirled_gates_on_aer_agree_with_counting():
+@pytest.mark.parametrize("shots", [800, pytest.param(2500, marks=pytest.mark.slow)])
+def test_noisy_twirled_gates_on_aer_agree_with_counting(shots):
     protocol = qd.check_protocol(SelfDualCode([[1, 1, 0]]))
-    result = qd.simulate(protocol, 0.04, method="statevector", shots=2500, seed=1)
+    result = qd.simulate(protocol, 0.04, method="statevector", shots=shots, seed=1)
     assert_five_sigma(result.accepted, result.shots, result.counted.acceptance)
     assert_five_sigma(result.damaged, result.accepted, result.counted.error)
 
@@ -199,7 +200,11 @@ def test_noisy_twirled_gates_on_aer_agree_with_counting():
 @pytest.mark.parametrize("name", ["hyperbolic-16", "normal-6", "normal-7"])
 @pytest.mark.parametrize(
     ("method", "shots"),
-    [("stabilizer", 20000), pytest.param("statevector", 600, marks=pytest.mark.slow)],
+    [
+        ("stabilizer", 4000),
+        pytest.param("stabilizer", 20000, marks=pytest.mark.slow),
+        pytest.param("statevector", 600, marks=pytest.mark.slow),
+    ],
 )
 def test_noisy_runs_agree_with_counting(name, method, shots):
     result = qd.simulate(name, 0.02, method=method, shots=shots, seed=1)
@@ -239,9 +244,13 @@ def test_bootstrapping_doubles_the_order():
     ]
     eighth = qd.get_protocol("normal-36@8")
     assert t_count(eighth.circuit()) == eighth.inputs == 4 * 320 + 72 * 8
-    eighth.verify()
     with pytest.raises(qd.DistillError, match="limited to"):
         qd.bootstrap("normal-63", 16).circuit()
+
+
+@pytest.mark.parametrize("order", [4, pytest.param(8, marks=pytest.mark.slow)])
+def test_a_bootstrapped_circuit_is_verified(order):
+    assert qd.bootstrap("normal-36", order).verify() is None
 
 
 def test_the_t_counts_approach_the_papers():

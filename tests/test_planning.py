@@ -29,7 +29,14 @@ def test_a_chain_is_verified_and_its_analysis_is_that_of_its_circuit(name):
         assert result.error == close(Curve(whole)(1e-3).error)
 
 
-@pytest.mark.parametrize(("method", "shots"), [("statevector", 1200), ("stabilizer", 30000)])
+@pytest.mark.parametrize(
+    ("method", "shots"),
+    [
+        ("statevector", 1200),
+        ("stabilizer", 6000),
+        pytest.param("stabilizer", 30000, marks=pytest.mark.slow),
+    ],
+)
 def test_a_two_level_protocol_on_aer(method, shots):
     result = qd.simulate(
         "14-to-2,8-to-ccz", 0.025, method=method, shots=shots, seed=1, layout="recycled"

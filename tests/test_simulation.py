@@ -62,7 +62,7 @@ def test_shot_branching_agrees_with_counting():
     assert_agree(result, result.counted.acceptance, result.counted.error)
 
 
-@pytest.mark.parametrize("readout", [0, 0.03])
+@pytest.mark.parametrize("readout", [pytest.param(0, marks=pytest.mark.slow), 0.03])
 def test_the_folded_stand_in_agrees_with_the_real_circuit(readout, monkeypatch):
     exact = qd.simulate("20-to-4", 0.04, readout_error=readout, layout="compact")
     real = qd.simulate(
