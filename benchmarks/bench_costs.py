@@ -34,15 +34,18 @@ QUBITS, T_COUNT, BUDGET = 100, 10**8, 0.01
 
 def published_rows() -> None:
     header("p", "error", "his last level", "our plan", "qubitcycles", "ours / his", "CPU s")
-    ratios = []
+    ratios, fairer = [], []
     for p, state, name, error, qubit_cycles in LITINSKI:
         start = time.process_time()
         best = qd.plan(state, physical_error=p, target=error)
         seconds = time.process_time() - start
         ratios.append(best.qubit_cycles / qubit_cycles)
+        as_good = [x[4] for x in LITINSKI if x[:2] == (p, state) and x[3] <= error]
+        fairer.append(best.qubit_cycles / min(as_good))
         figures = f"{best.qubit_cycles:.3g}", f"{ratios[-1]:.2f}", f"{seconds:.1f}"
         row(f"{p:g}", f"{error:g}", name, best.name, *figures)
     print(f"\nMean ratio: {mean(ratios):.2f}")
+    print(f"Against his cheapest row that is as good: {mean(fairer):.2f}, from {min(fairer):.2f}")
 
 
 def hard_plans() -> None:

@@ -246,7 +246,10 @@ def test_rotations_take_their_share_of_the_budget():
         ("--state T --physical-error 0.02 --target 1e-9", "threshold"),
         ("--state T --physical-error 1e-3 --target 0", "at least"),
         ("--state T --physical-error 1e-3 --target 1e-99", "found no factory"),
-        ("--state T --physical-error 1e-3 --target 1e-9 --max-qubits 900", "900 physical"),
+        (
+            "--state T --physical-error 1e-3 --target 1e-9 --max-qubits 900",
+            "within --max-qubits 900",
+        ),
         ("--state T --physical-error 1e-3 -p 1e-3 --target 1e-9", "either -p"),
         ("--state T -p 1e-3 --target 1e-9 --architecture surgery", "needs --physical-error"),
         ("--state T -p 1e-3 --target 1e-9 --plot x.png", "--physical-error"),

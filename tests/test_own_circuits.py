@@ -225,3 +225,10 @@ def test_a_spent_ancilla_that_routing_moved_holds_no_output():
     protocol = qd.get_protocol(written.circuit)
     assert sorted(protocol.inferred.holders) == sorted(written.outputs)
     assert not any("spread" in note for note in protocol.notes)
+
+
+def test_a_clifford_that_the_circuit_leaves_out_is_noted():
+    circuit = qd.get_protocol("8-to-ccz").circuit()
+    assert not qd.get_protocol(circuit).notes
+    circuit.h(0)
+    assert "only after the Clifford gates" in qd.get_protocol(circuit).notes[0]

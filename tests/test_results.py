@@ -66,3 +66,13 @@ def test_costs_show_their_model_in_a_notebook():
 
 def test_names_in_a_note_show_as_code_and_stay_text():
     assert "see <code>&lt;b&gt;</code>" in html_table("title", [], ["see `<b>`"])
+
+
+def test_a_notebooks_table_states_the_noise():
+    assert (
+        "p = 0.01, readout_error = 0.02"
+        in qd.simulate("8-to-ccz", 0.01, readout_error=0.02)._repr_html_()
+    )
+    table = qd.plan("T", 1e-2, 1e-4)._repr_html_()
+    assert "p = 0.01" in table
+    assert "Clifford gates are perfect" in table

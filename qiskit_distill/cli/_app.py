@@ -46,4 +46,7 @@ def _root(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Magic-state distillation for Qiskit. A PROTOCOL is a name from `list`, or a matrix file."""
+    """Magic-state distillation for Qiskit.
+
+    A PROTOCOL is a name from `list`, a matrix file or an OpenQASM file.
+    """

@@ -135,7 +135,9 @@ def _read_distances(distances: Any, count: int, architecture: str) -> list[tuple
     if not any(map(_is_list, given)) and (architecture == "surgery" or count == 1):
         given = [given]
     if len(given) != count:
-        raise DistillError(f"give distances for each level: {count}, not {len(given)}")
+        raise DistillError(
+            f"distances must be given once for each level: {count}, not {len(given)}"
+        )
     sizes = []
     for level in given:
         size = tuple(

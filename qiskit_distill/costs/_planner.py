@@ -79,7 +79,7 @@ class FactorySearch:
             return front
         room = f"{MAX_LEVELS} levels and distances up to {MAX_DISTANCE}"
         if self._limit < inf:
-            room = f"{self._limit} physical qubits, {room}"
+            room = f"max_qubits={self._limit}, {room}"
         raise DistillError(
             f"found no factory within {room} that makes {state} states of error {target:g} at "
             f"physical_error = {self.hardware.physical_error:g}"

@@ -18,6 +18,9 @@ class BlockSize(NamedTuple):
     qubits: int
 
 
+PERFECT_CLIFFORDS = "T gates have independent Z errors, and Clifford gates are perfect"
+
+
 @dataclass(frozen=True)
 class Level:
     """One level of a plan: `blocks` copies of a protocol side by side. See `Plan` for an example.
@@ -122,7 +125,10 @@ class Plan:
         for number, level in enumerate(self.levels, 1):
             correcting = f", correcting {level.correct}" if level.correct else ""
             rows.append((f"level {number}", f"{level.blocks} x {level.name}{correcting}"))
-        return html_table(f"Plan for {self.state} states", rows, filter(None, [self.obstacle]))
+        if self.levels:
+            rows.append(("input error", f"p = {self.levels[0].input_error:g}"))
+        notes = filter(None, [PERFECT_CLIFFORDS, self.obstacle])
+        return html_table(f"Plan for {self.state} states", rows, notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""

@@ -26,7 +26,7 @@ from qiskit_distill.common import (
 )
 from qiskit_distill.planning._building import as_built, limit_passed
 from qiskit_distill.planning._options import Option, all_options
-from qiskit_distill.planning._plan import Plan
+from qiskit_distill.planning._plan import PERFECT_CLIFFORDS, Plan
 from qiskit_distill.planning._planner import Building, search
 from qiskit_distill.planning._reading import check_precision, read_program
 from qiskit_distill.planning._usage import Demand, Usage, gates_in, read_usage
@@ -81,9 +81,8 @@ class ProgramPlan:
         for each in self.plans:
             levels = ", ".join(level.name for level in each.levels) or "raw states"
             rows.append((f"{each.state} states", f"{self.states[each.state]}, from {levels}"))
-        return html_table(
-            "Plan for a program", rows, filter(None, [x.obstacle for x in self.plans])
-        )
+        notes = filter(None, [PERFECT_CLIFFORDS, *(x.obstacle for x in self.plans)])
+        return html_table("Plan for a program", rows, notes)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data."""

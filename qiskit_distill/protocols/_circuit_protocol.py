@@ -64,8 +64,12 @@ def _notes(inferred: Inferred, plain: PlainCircuit) -> tuple[str, ...]:
     if len(inferred.holders) > len(inferred.output_qubits):
         notes.append(
             f"the outputs end spread over {plural(len(inferred.holders), 'qubit')}; figures are "
-            "for an ideal "
-            "decoding that corrects nothing"
+            "for an ideal decoding that corrects nothing"
+        )
+    elif inferred.clifford:
+        notes.append(
+            "the outputs are the named states only after the Clifford gates of "
+            "`inferred.clifford`, which the circuit leaves out; figures take them as ideal"
         )
     if inferred.corrections:
         notes.append("the circuit leaves a Pauli correction to its user; figures take it as ideal")
@@ -120,12 +124,12 @@ def _indices(circuit: QuantumCircuit, given: Any, kind: type) -> list[int]:
     what, known = (
         ("an output qubit", circuit.qubits) if kind is Qubit else ("a check's bit", circuit.clbits)
     )
-    indices = []
+    option, indices = "output_qubits" if kind is Qubit else "checks", []
     for item in given if isinstance(given, Iterable | Register) else [given]:
         if isinstance(item, kind) and item not in known:
             raise DistillError(f"{what} is not one of the circuit's: {item!r}")
         index = circuit.find_bit(item).index if isinstance(item, kind) else item
-        indices.append(check_integer(what, index, 0, len(known) - 1))
+        indices.append(check_integer(f"each of {option}", index, 0, len(known) - 1))
     if len(set(indices)) < len(indices):
         raise DistillError(f"{what} is given twice in {indices}")
     return indices

@@ -103,6 +103,7 @@ class Simulation(Figures):
     counted: Analysis | None = field(repr=False)
     notes: tuple[str, ...]
     _state: tuple[tuple[complex, ...], ...] | None = field(repr=False, compare=False)
+    _noise: str = field(default="", repr=False, compare=False)
 
     @property
     def best(self) -> BestFigures:
@@ -164,6 +165,7 @@ class Simulation(Figures):
         passing = Estimate(best.acceptance, best.acceptance_interval, best.acceptance_kind)
         error = Estimate(best.error, best.error_interval, best.kind)
         rows = [
+            ("noise", self._noise),
             ("circuit", f"{self.layout} layout, {plural(self.qubits, 'qubit')}"),
             ("acceptance", f"{shown(passing, 6)}, by {best.acceptance_source}"),
             ("error", f"{shown(error)}, by {best.source}"),

@@ -1,6 +1,6 @@
 """Running a protocol under noise: the options, and the choice of a circuit."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import get_args
 
 from qiskit.providers import BackendV2
@@ -159,7 +159,17 @@ def simulate(
         counted=count(protocol, effective.rates.p, correct) if effective.is_the_papers else None,
         notes=tuple(notes),
         _state=found.state,
+        _noise=_noise_in_words(rates, noise_model, backend),
     )
+
+
+def _noise_in_words(rates: Rates, model: NoiseModel | None, backend: BackendV2 | None) -> str:
+    parts = [f"{name} = {rate:g}" for name, rate in asdict(rates).items() if rate]
+    if model is not None:
+        parts.append("the given noise model")
+    if backend is not None:
+        parts.append(f"the backend {backend.name}")
+    return ", ".join(parts) or "none"
 
 
 def _noise(rates: Rates, model: NoiseModel | None, backend: BackendV2 | None) -> Noise:
