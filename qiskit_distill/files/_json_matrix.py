@@ -20,9 +20,9 @@ def is_json_record(text: str) -> bool:
 
 def parse_json(text: str) -> Any:
     """Return JSON data, or name the line at which it goes wrong."""
-    lines = text.strip().splitlines()
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     if len(lines) > 1 and all(line.startswith("{") and line.endswith("}") for line in lines):
-        text = "[" + text.strip().replace("\n", ",\n") + "]"  # A record on each line.
+        text = "[" + ",\n".join(lines) + "]"  # A record on each line.
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
