@@ -9,6 +9,7 @@ from pathlib import Path
 import galois
 import numpy as np
 import pytest
+import qiskit
 from qiskit import ClassicalRegister, QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
@@ -19,6 +20,7 @@ from qiskit_distill.search import random_code
 from qiskit_distill.verification._z_faults import fault_matrix
 
 ROOT = Path(__file__).parents[1]
+OLD_QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 5)
 CODE_NAMES = [name for name in qd.list_protocols() if name[0].isdigit()]
 CHECK_NAMES = [name for name in qd.list_protocols() if not name[0].isdigit()]
 

@@ -4,6 +4,7 @@ from math import pi
 
 import numpy as np
 import pytest
+from helpers import OLD_QISKIT
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
 from qiskit.circuit import IfElseOp, Instruction
 from qiskit.circuit import library as lib
@@ -81,7 +82,8 @@ def test_a_condition_in_a_definition_reads_its_instructions_bits(kind, bits, fli
         return
     compiled = InjectMagicStates([RAW_T])(program)
     assert kept(compiled) == {f"{flipped} 01 10": 4}
-    if kind in ("nested", "register") and (bits == [2, 3] or kind == "nested"):
+    # Old versions of Qiskit write a `for` that they cannot read.
+    if (kind == "nested" and not OLD_QISKIT) or (kind == "register" and bits == [2, 3]):
         assert kept(qasm3.loads(qasm3.dumps(compiled))) == {f"{flipped} 01 10": 4}
 
 

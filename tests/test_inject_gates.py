@@ -4,6 +4,7 @@ from math import pi
 
 import numpy as np
 import pytest
+from helpers import OLD_QISKIT
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -156,6 +157,8 @@ GATES = {
 @pytest.mark.parametrize("name", GATES)
 def test_a_gate_is_exact_and_takes_its_known_count(name):
     gate, states = GATES[name]
+    if OLD_QISKIT and name in ("multiplier", "inverse multiplier"):
+        pytest.skip("Qiskit's definition of a truncated multiplier is wider than the gate")
     assert fidelity(alone(gate)) == pytest.approx(1)
     if states is not None:
         assert count_states(alone(gate)) == states

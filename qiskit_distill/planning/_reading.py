@@ -94,11 +94,21 @@ def _rotation_ops(angle: float, error: float) -> tuple[Op, ...]:
     power = round(angle / (tau / 8))
     if abs(angle - power * tau / 8) / 2 <= error:
         return tuple(t_power(0, power))
-    if not hasattr(synthesis, "gridsynth_rz"):
-        raise DistillError("precision needs `gridsynth_rz`, which this version of Qiskit lacks")
-    for asked in (2 * error, error, error / 4):  # Up to a phase, it is twice as close as asked.
-        circuit = synthesis.gridsynth_rz(angle, asked)
+    # Up to a phase, it is twice as close as asked.
+    for asked in (2 * error, error, error / 4, error / 16, error / 256):
+        if (circuit := _gridsynth(angle, asked)) is None:
+            continue
         low, high = np.linalg.eigvals(Operator(circuit).data @ np.diag([1, np.exp(-1j * angle)]))
         if abs(np.angle(high / low)) / 2 <= error:
             return tuple(read_ops(circuit))
     raise DistillError(f"`gridsynth_rz` did not come within {error:g} of rz({angle!r})")
+
+
+def _gridsynth(angle: float, error: float) -> QuantumCircuit | None:
+    """Return None where it panics, as old versions do on some loose errors."""
+    try:
+        return synthesis.gridsynth_rz(angle, error)
+    except BaseException as failure:
+        if type(failure).__name__ != "PanicException":  # Rust's, which cannot be imported.
+            raise
+        return None
