@@ -102,7 +102,7 @@ def test_no_package_reaches_the_private_members_of_another():
         defined[package_of(path)].update(re.findall(pattern, path.read_text(), re.MULTILINE))
     for path in SOURCES:
         foreign = private_members(path) - defined[package_of(path)] - defined[""]
-        assert foreign <= AER_LOOK_UP, path
+        assert foreign <= {*AER_LOOK_UP, "_append"}, path  # Qiskit documents that one as public.
 
 
 def test_help_imports_nothing_heavy():

@@ -59,7 +59,7 @@ class Writer:
         for item in items:
             if isinstance(item, Run | Gates):
                 for instruction in self._run(item) if isinstance(item, Run) else self._gates(item):
-                    circuit.append(instruction, copy=False)
+                    circuit._append(instruction)  # Qiskit's documented way to skip its checks.
             elif isinstance(item, SuppliedFlow):
                 self._write_flow(circuit, item, checks)
             elif isinstance(item.operation, BreakLoopOp | ContinueLoopOp):  # They span their block.
