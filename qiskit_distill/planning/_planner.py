@@ -170,14 +170,12 @@ def _extend(
 def _thin(chains: list[Plan]) -> list[Plan]:
     """Keep the chains that no other beats in every respect; if many, the best in each."""
     kept: list[Plan] = []
-    marks: list[tuple[float, int, int, int]] = []
     for each in sorted(chains, key=lambda each: (each.output_error, *_costs(each), each.outputs)):
-        mark = cost, qubits, depth, outputs = *_costs(each), each.outputs
+        costs = _costs(each)
         if not any(
-            a <= cost and b <= qubits and c <= depth and d <= outputs for a, b, c, d in marks
+            _beats(_costs(other), costs) and other.outputs <= each.outputs for other in kept
         ):
             kept.append(each)
-            marks.append(mark)
     if len(kept) <= _BEAM:
         return kept
     # `kept` rises in error, so each record low of a cost lies on the front of that cost and error.
