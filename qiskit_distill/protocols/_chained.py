@@ -16,7 +16,8 @@ from qiskit_distill.analysis import (
 from qiskit_distill.circuits import teleport
 from qiskit_distill.common import BOUND, EXACT, LEADING_ORDER, DistillError, Layout, Optimize
 from qiskit_distill.ir import CircuitBuilder, Op, PlainCircuit, each
-from qiskit_distill.protocols._protocol import Counting, Parts, Protocol, composed_analysis
+from qiskit_distill.protocols._composed_analysis import composed_analysis
+from qiskit_distill.protocols._protocol import Counting, Parts, Protocol
 
 _WORST_ERROR = 0.5  # No accepted T state is worse than a random one.
 

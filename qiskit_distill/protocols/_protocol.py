@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,10 +27,7 @@ from qiskit_distill.analysis import (
     Analysis,
     Decoder,
     FaultModel,
-    Leading,
     LeadingErrors,
-    Rates,
-    assemble,
     check_radius,
     count_faults,
     describe,
@@ -412,33 +409,3 @@ class Protocol(ABC):
 
 
 Parts = tuple[Protocol | Bits | str | None, ...]
-
-
-def composed_analysis(
-    protocol: Protocol,
-    p: float,
-    curve: Callable[[float], Rates],
-    leading: Leading | None,
-    cost: float,
-) -> Analysis:
-    """Return the analysis of a protocol that is fed by others, and has no counts of its own."""
-    shared = (
-        "acceptance is for the whole circuit in one go; inputs_per_output assumes that each "
-        "supplier is repeated on its own, and that its other outputs go to other blocks"
-    )
-    return assemble(
-        protocol.name,
-        protocol.inputs,
-        protocol.outputs,
-        p,
-        curve,
-        leading,
-        inputs_per_output=cost,
-        correct=0,
-        distance=leading and leading.order,
-        distance_at_least=leading.order if leading else 1,
-        witness=None,
-        passing=(),
-        damaging=(),
-        notes=(*filter(None, [protocol._assumption]), shared),
-    )
