@@ -79,16 +79,22 @@ def target_state(outputs):
     return Statevector(target_circuit(outputs))
 
 
+def with_faults(circuit, faulty):
+    """Return a circuit with Z after the chosen T gates."""
+    result, seen = circuit.copy_empty_like(), 0
+    for part in circuit.data:
+        result.append(part)
+        if part.name in ("t", "tdg"):
+            if seen in faulty:
+                result.z(part.qubits)
+            seen += 1
+    return result
+
+
 def run_with_faults(protocol, circuit, faults=(), shots=1, seed=0):
     """Run the real circuit on Aer with Z after the chosen T gates: {(check, damage): count}."""
     out = next(register for register in circuit.qregs if register.name == "out")
-    faulty, seen = circuit.copy_empty_like(), 0
-    for instruction in circuit.data:
-        faulty.append(instruction)
-        if instruction.name in ("t", "tdg"):
-            if seen in faults:
-                faulty.z(instruction.qubits)
-            seen += 1
+    faulty = with_faults(circuit, faults)
     undo = transpile(
         target_circuit(protocol.outputs).inverse(),
         basis_gates=["h", "cx", "p"],

@@ -5,7 +5,7 @@ from math import pi
 
 import numpy as np
 import pytest
-from helpers import assert_five_sigma, close, t_count
+from helpers import assert_five_sigma, close, t_count, with_faults
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import library as lib
 from qiskit.quantum_info import Statevector, state_fidelity
@@ -34,17 +34,6 @@ def corrected(name, layout="recycled"):
     """Return a plan of one level that corrects one fault."""
     options = [x for x in all_options(()) if (x.name, x.correct, x.layout) == (name, 1, layout)]
     return find_plan("T", 1e-3, 1e-4, options, None)
-
-
-def with_faults(circuit, faulty):
-    result, seen = circuit.copy_empty_like(), 0
-    for part in circuit.data:
-        result.append(part)
-        if part.name in ("t", "tdg"):
-            if seen in faulty:
-                result.z(part.qubits)
-            seen += 1
-    return result
 
 
 def errors(program, compiled, shots=1, p=0.0, faulty=()):
